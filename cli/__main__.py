@@ -1,0 +1,5 @@
+"""`python -m sendwhen.cli`."""
+
+from .main import main
+
+main()

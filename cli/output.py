@@ -1,0 +1,58 @@
+"""Printing: results go to standard output; notes, warnings and progress to standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ..offline.progress import Progress, quiet
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(result: dict[str, Any]) -> None:
+    """Print strict JSON, with null for "never" and "unknown"."""
+    click.echo(json.dumps(_finite(result), indent=2))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Print remarks. One that starts with "warning: " keeps that label."""
+    for note in notes:
+        click.echo(note if note.startswith("warning: ") else f"note: {note}", err=True)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows in columns, the first aligned left and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        click.echo("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar that appears on a terminal once a job has taken a second."""
+    if not sys.stderr.isatty():
+        yield quiet
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=1.0, delay=1, leave=False, miniters=0, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+
+        def show(stage: str, done: float) -> None:
+            bar.set_description_str(f"{stage} ", refresh=False)
+            bar.update(min(max(done, 0.0), 1.0) - bar.n)
+
+        yield show

@@ -1,0 +1,1 @@
+"""Running compiled policies: simulation, emulated and serial targets, verification."""

@@ -1,0 +1,1 @@
+"""Actor-critic learning from readings and ACKs."""

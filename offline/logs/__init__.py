@@ -1,0 +1,1 @@
+"""Reading signal and link logs as they were saved."""

@@ -1,0 +1,1 @@
+"""Optimal thresholds, and the exact figures of any thresholds."""

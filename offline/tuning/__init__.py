@@ -1,0 +1,1 @@
+"""Choosing a predictor by replaying a log."""
