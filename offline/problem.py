@@ -4,16 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .errors import InputError
 from .fitting import Fit, LinkFit, choose_resolution, convert_link, fit_link, fit_signal
-from .logs import LinkLog, SignalLog, read_link, read_signal
 from .model import Model
 from .progress import Progress, quiet
 from .units import format_seconds
+
+if TYPE_CHECKING:
+    from .logs import LinkLog, SignalLog
 
 _MOST_COUNTS = 2**23 - 1
 
@@ -27,7 +29,7 @@ class Problem:
     """
 
     model: Model
-    signal: SignalLog | None = None
+    signal: "SignalLog | None" = None
     link: np.ndarray | None = None
     notes: tuple[str, ...] = ()
     fit: Fit = Fit()  # noqa: RUF009 (it is frozen)
@@ -70,10 +72,15 @@ def build_problem(
     notes: list[str] = []
     if dof is not None and checked.noise != "student-t":
         notes.append("--dof has no effect without --noise student-t")
-    # The link comes first because it is quick to read, and so to refuse.
-    link_log = None if link is None else read_link(link, progress=progress)
-    signal = signal_fit = link_fit = outcomes = None
+    signal = signal_fit = link_log = link_fit = outcomes = None
+    # The readers load pandas, which a model given by flags need not wait for. The link is quick to read, and to refuse.
+    if link is not None:
+        from .logs import read_link
+
+        link_log = read_link(link, progress=progress)
     if log is not None:
+        from .logs import read_signal
+
         signal = read_signal(log, column=column, missing=missing, period=period, timezone=timezone, progress=progress)
         progress("fitting", 0.0)
         signal_fit, remarks = fit_signal(signal.values, signal.period, checked.noise, checked.dof)
@@ -120,7 +127,7 @@ def check_recovery(fit: LinkFit) -> None:
 
 
 def _link_at_tick(
-    log: LinkLog, fit: LinkFit, period: float | None, p01_given: bool, notes: list[str]
+    log: "LinkLog", fit: LinkFit, period: float | None, p01_given: bool, notes: list[str]
 ) -> tuple[float, float]:
     if not p01_given or fit.delivered_share == 0:
         check_recovery(fit)
@@ -135,7 +142,7 @@ def _link_at_tick(
     return p01, p11
 
 
-def _with_resolution(model: Model, signal: SignalLog | None, given: bool, notes: list[str]) -> Model:
+def _with_resolution(model: Model, signal: "SignalLog | None", given: bool, notes: list[str]) -> Model:
     """The model with a resolution at which the readings and the mean fit into counts."""
     largest, what = abs(model.mean), "the mean"
     if signal is not None:

@@ -1,6 +1,7 @@
 """Reading signal and link logs as they were saved."""
 
 from .link import LinkLog, read_link
+from .records import Records, read_records
 from .signal import SignalLog, read_signal
 
-__all__ = ["LinkLog", "SignalLog", "read_link", "read_signal"]
+__all__ = ["LinkLog", "Records", "SignalLog", "read_link", "read_records", "read_signal"]

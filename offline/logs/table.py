@@ -1,0 +1,159 @@
+"""A table in a text file, read a chunk of rows at a time."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from os import PathLike
+
+import numpy as np
+
+from ..errors import InputError
+from ..progress import Progress, quiet
+from .layout import Column, Kind, Row, find_layout, kind_of
+from .numbers import Mark, Numbers, parse_number
+from .source import open_source
+
+_SAMPLE_LINES = 1500
+_CHUNK_CELLS = 40_000
+_REMARK = re.compile(r"#(\s|$|[a-z]{2}|#)|//|```")
+_SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|summ?e?|gesamt|average|avg|mean|median|(min|max)(imum)?|count):?")
+_SPLIT_NUMBER = re.compile(r"(^|\n)([-+]?\d+\n\d+|[-+]?\d{1,3}\n\d{3}\.\d+|.*:\d\d\n\d{3})($|\n)")
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The cells of some columns, by each column's place, and the line on which each row starts."""
+
+    cells: dict[int, list[str]]
+    lines: np.ndarray
+
+
+class Table:
+    """Finds the encoding, the separator and the header at once, and reads the rows on demand."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._source = open_source(path)
+        self._layout = find_layout(self._source.head(_SAMPLE_LINES))
+        self.path = self._source.path
+        self.columns = self._layout.columns
+        self.separator = self._layout.separator
+        self.has_header = bool(self._layout.header)
+        if not self.columns:
+            raise InputError(f"{self.path} is empty but for a header or other text; give a log that has rows of data")
+
+    def numbers(self, column: Column) -> Numbers:
+        """A collector for a column of numbers, told which decimal mark the table as a whole uses."""
+        cells = (cell for other in self.columns if other.kind == Kind.NUMBER for cell in other.sample[:100])
+        marks = {number.mark for number in map(parse_number, cells) if number} & {Mark.POINT, Mark.COMMA}
+        usual = marks.pop() if len(marks) == 1 else Mark.COMMA if self.separator == ";" else Mark.NONE
+        return Numbers(f"{self.path}: {column.label!r}", usual)
+
+    def chunks(self, columns: Sequence[Column], progress: Progress = quiet) -> Iterator[Chunk]:
+        """All rows of data, without remarks, repeated headers and totals. A cell that a row lacks is empty.
+
+        Blank lines are left out too, except from a table of one column, where they may stand for empty cells.
+        """
+        places = {column.place: column.place for column in columns}
+        names = {column.name for column in self.columns} - {""}
+        line = self._layout.skipped + 1
+        with self._source.open() as (text, stored):
+            reader = self._layout.split(islice(text, self._layout.skipped, None))
+            size = max(_CHUNK_CELLS // len(self.columns), 100)
+            rows = self._take(reader, size, line)
+            while rows:
+                # A csv reader counts its lines, and more lines than rows mean cells with line ends in them.
+                end = (
+                    self._layout.skipped + 1 + getattr(reader, "line_num", line - self._layout.skipped - 1 + len(rows))
+                )
+                following = self._take(reader, size, end)
+                chunk = None
+                if following and end - line == len(rows) and self._all_plain(rows):
+                    cells = {place: list(map(itemgetter(now), rows)) for place, now in places.items() if now >= 0}
+                    if len(cells) == len(places) and all(map(names.isdisjoint, cells.values())):
+                        chunk = Chunk(cells, np.arange(line, end))
+                chunk = chunk or self._sift(rows, line, places, last=not following)
+                if chunk.lines.size:
+                    yield chunk
+                progress(f"reading {self.path.name}", stored.tell() / self._source.size)
+                rows, line = following, end
+
+    def _take(self, reader: Iterator[Row], size: int, line: int) -> list[Row]:
+        try:
+            return list(islice(reader, size))
+        except csv.Error:
+            raise InputError(f"{self.path}: a quote after line {line} is never closed; close or remove it") from None
+
+    def _all_plain(self, rows: list[Row]) -> bool:
+        if set(map(len, rows)) != {len(self.columns)} or not all(map(any, rows)):
+            return False
+        if 0 < len(self._layout.header) < len(self.columns):
+            return False
+        return not re.search(r"\n[#/`]", "\n" + "\n".join(map(itemgetter(0), rows)))
+
+    def _sift(self, rows: list[Row], line: int, places: dict[int, int], last: bool) -> Chunk:
+        """Go through rows one by one. A later header may move the columns, which updates `places`."""
+        names = {column.name for column in self.columns} - {""}
+        width = len(self._layout.header) or len(self.columns)
+        kept: list[list[str]] = []
+        lines = []
+        for at, row in enumerate(rows):
+            here, joined = line, "".join(row)
+            if "\n" in joined:
+                line += joined.count("\n")
+                self._check_quotes(row, here)
+            line += 1
+            if not joined.strip(" \t\0\x1a") and len(self.columns) > 1:
+                continue
+            if row and _REMARK.match(row[0]) and row[0] not in names:
+                continue
+            if not names.isdisjoint(row) and self._is_header(row, names):
+                self._move(places, row)
+                width = len(row)
+                continue
+            if last and at >= len(rows) - 20 and self._is_summary(row):
+                continue
+            if len(row) > width and self.separator == "," and max(places.values()) < width:
+                self._check_overflow(row, width, here)
+            kept.append([row[now] if 0 <= now < len(row) else "" for now in places.values()])
+            lines.append(here)
+        return Chunk({place: [row[at] for row in kept] for at, place in enumerate(places)}, np.array(lines, int))
+
+    def _is_header(self, row: Row, names: set[str]) -> bool:
+        """Whether this row is a header again. A name that also occurs as data, as `ok` may, does not make one."""
+        found = names.intersection(row)
+        if len(found) >= 2:
+            return True
+        return (
+            len(names) == 1
+            and all(kind_of(cell) != Kind.NUMBER for cell in row)
+            and (self.columns[-1].kind == Kind.NUMBER)
+        )
+
+    def _move(self, places: dict[int, int], header: Row) -> None:
+        for place in places:
+            name = self.columns[place].name
+            if name and name != (header[place].strip() if place < len(header) else ""):
+                places[place] = header.index(name) if name in header else -1
+            else:
+                places[place] = place
+
+    def _is_summary(self, row: Row) -> bool:
+        pairs = zip(row, self.columns, strict=False)
+        return any(_SUMMARY.fullmatch(cell.strip()) and cell not in column.sample[:-20] for cell, column in pairs)
+
+    def _check_quotes(self, row: Row, line: int) -> None:
+        for cell in row:
+            inner = cell.split("\n")[1:]
+            if any(re.search(r"\d", text) and text.count(self.separator) == len(self.columns) - 1 for text in inner):
+                raise InputError(f"{self.path}: the quote on line {line} swallows rows below it; close or remove it")
+
+    def _check_overflow(self, row: Row, width: int, line: int) -> None:
+        cells = row[1:] if self.columns[0].counts_rows else row
+        if any(map(parse_number, row[width:])) and _SPLIT_NUMBER.search("\n".join(cells)):
+            raise InputError(
+                f"{self.path}: line {line} has more cells than the header, perhaps from a comma inside a number; "
+                "quote such numbers, separate with semicolons, or name every column"
+            )

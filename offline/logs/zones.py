@@ -1,0 +1,38 @@
+"""From a wall clock's times to Unix seconds, across daylight-saving changes."""
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+
+def to_unix(local: np.ndarray, zone: tzinfo, notes: list[str]) -> np.ndarray:
+    """`local` counts seconds from 1970 on the wall clock, in the log's order, which tells a repeated hour apart."""
+    fixed = zone.utcoffset(None)
+    if fixed is not None:
+        return local - fixed.total_seconds()
+    if np.count_nonzero(np.diff(local) < 0) > local.size / 2:
+        return to_unix(local[::-1], zone, notes)[::-1]
+    # Zones change on a quarter of an hour, so one look-up serves each.
+    codes, quarters = pd.factorize(local // 900 * 900)
+    wall = pd.DatetimeIndex(quarters.astype("datetime64[s]"))
+
+    def offsets(summer: bool) -> np.ndarray:
+        zoned = wall.tz_localize(zone, ambiguous=np.full(wall.size, summer), nonexistent="NaT")
+        return ((wall - zoned.tz_convert(None)) / pd.Timedelta(seconds=1)).to_numpy(float)
+
+    one, other = offsets(True), offsets(False)
+    first_pass, second_pass = np.maximum(one, other), np.minimum(one, other)
+    skipped = np.isnan(first_pass)
+    if skipped.any():
+        notes.append(
+            f"warning: the log has times such as {wall[skipped][0]}, which the clocks of {zone} skipped, so those "
+            "rows were dropped; if the logger keeps no summer time, give --timezone as an offset such as +01:00"
+        )
+    unix = local - first_pass[codes]
+    twice = np.flatnonzero((first_pass > second_pass)[codes])
+    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local[twice])) > 86_400) + 1):
+        steps = np.diff(local[rows], prepend=-np.inf)
+        again = np.cumsum(steps < 0) > 0 if (steps < 0).any() else steps == 0
+        unix[rows[again]] = local[rows[again]] - second_pass[codes[rows[again]]]
+    return unix
