@@ -1,0 +1,73 @@
+/* A sensor and an estimator for a policy that arrives at run time, for instance over the air.
+ *
+ * The calls match those of a generated NAME.h, with the policy given at the start. They hold the code of every
+ * feature, so a policy that is known when the firmware is built is smaller and faster through its own NAME.h. */
+#ifndef SENDWHEN_LOADED_H
+#define SENDWHEN_LOADED_H
+
+#include "sendwhen_estimator.h"
+#include "sendwhen_policy.h"
+#include "sendwhen_storage.h"
+
+typedef struct {
+    const sendwhen_policy *policy;
+    sendwhen_state state;
+    sendwhen_extras extras;
+} sendwhen_sensor;
+
+typedef struct {
+    const sendwhen_policy *policy;
+    sendwhen_state state;
+    sendwhen_extras extras;
+} sendwhen_estimator;
+
+static inline void sendwhen_sensor_init(sendwhen_sensor *sensor, const sendwhen_policy *policy, uint32_t tick) {
+    sensor->policy = policy;
+    sendwhen_start(policy, &sensor->state, &sensor->extras, tick);
+}
+
+static inline uint8_t sendwhen_sensor_step(sendwhen_sensor *sensor, int32_t counts, uint8_t *packet) {
+    return sendwhen_step(sensor->policy, &sensor->state, &sensor->extras, counts, packet);
+}
+
+static inline void sendwhen_sensor_report(sendwhen_sensor *sensor, sendwhen_outcome outcome) {
+    sendwhen_report(sensor->policy, &sensor->state, &sensor->extras, outcome);
+}
+
+static inline void sendwhen_sensor_set_tick(sendwhen_sensor *sensor, uint32_t tick) {
+    sendwhen_set_clock(sensor->policy, &sensor->state, &sensor->extras, tick);
+}
+
+static inline uint8_t sendwhen_sensor_save(const sendwhen_sensor *sensor, uint8_t *saved) {
+    return sendwhen_save(sensor->policy, &sensor->state, &sensor->extras, saved);
+}
+
+static inline bool sendwhen_sensor_restore(sendwhen_sensor *sensor, const sendwhen_policy *policy,
+                                           const uint8_t *saved, size_t size) {
+    if (!sendwhen_restore(policy, &sensor->state, &sensor->extras, saved, size)) return false;
+    sensor->policy = policy;
+    return true;
+}
+
+static inline bool sendwhen_sensor_inherit(sendwhen_sensor *sensor, const uint8_t *saved, size_t size) {
+    return sendwhen_inherit(&sensor->state, saved, size);
+}
+
+static inline void sendwhen_estimator_init(sendwhen_estimator *estimator, const sendwhen_policy *policy) {
+    estimator->policy = policy;
+    sendwhen_clear(policy, &estimator->state, &estimator->extras);
+}
+
+static inline int32_t sendwhen_estimator_step(sendwhen_estimator *estimator, const uint8_t *packet, size_t size) {
+    return sendwhen_receive(estimator->policy, &estimator->state, &estimator->extras, packet, size);
+}
+
+static inline bool sendwhen_estimator_stale(const sendwhen_estimator *estimator) {
+    return sendwhen_is_stale(estimator->policy, &estimator->state);
+}
+
+static inline bool sendwhen_estimator_refused(const sendwhen_estimator *estimator) {
+    return sendwhen_was_refused(&estimator->state);
+}
+
+#endif

@@ -1,0 +1,82 @@
+"""The prediction that both ends run, so that silence is information."""
+
+from . import fields as f
+from . import slots as s
+
+
+def clamp(value: int, low: int, high: int) -> int:
+    return low if value < low else high if value > high else value
+
+
+def decayed(policy: list[int], state: list[int]) -> int:
+    """`a` times the level. Working on its size makes the two signs mirror images."""
+    level = state[s.LEVEL]
+    decay = policy[f.DECAY]
+    if decay:
+        size = abs(level)
+        part = (size >> 15) * decay + ((size & 0x7FFF) * decay >> 15)
+        shift = policy[f.DECAY_SHIFT]
+        if shift > 0:
+            # Without the carry, an `a` near 1 would leave small levels standing for ever.
+            part += state[s.CARRY]
+            state[s.CARRY] = part & ((1 << shift) - 1)
+            part >>= shift
+        elif shift < 0:
+            part = s.LEVEL_MAX if part > s.LEVEL_MAX >> -shift else part << -shift
+        if policy[f.FEATURES] & f.GROWING:
+            size = s.LEVEL_MAX if part > s.LEVEL_MAX - size else size + part
+        else:
+            size -= part
+        level = -size if level < 0 else size
+    return -level if policy[f.FEATURES] & f.NEGATIVE else level
+
+
+def next_time(policy: list[int], time: int) -> int:
+    time += policy[f.STRIDE]
+    return time - policy[f.DAY] if time >= policy[f.DAY] else time
+
+
+def place_centre(policy: list[int], state: list[int]) -> int:
+    """Interpolate the daily profile at the prediction's phase, and return its slope there."""
+    position = state[s.PHASE] * policy[f.POINT_STRIDE]
+    at = policy[f.POINTS_AT] + (position >> 22)
+    slope = policy[at + 1] - policy[at]
+    height = policy[at] * 256 + slope * (position >> 14 & 255)
+    state[s.CENTRE] = policy[f.MEAN] + (height * state[s.GAIN] >> policy[f.PROFILE_SHIFT])
+    return slope
+
+
+def advance(policy: list[int], state: list[int]) -> int:
+    """Predict one tick ahead, and return the profile's slope."""
+    level = decayed(policy, state)
+    if policy[f.FEATURES] & f.DRIFT:
+        part = state[s.RESERVE] >> policy[f.RELEASE_SHIFT]
+        state[s.RESERVE] -= part
+        level = clamp(level + part, -s.LEVEL_MAX, s.LEVEL_MAX)
+    state[s.LEVEL] = level
+    if policy[f.FEATURES] & f.PROFILE:
+        state[s.PHASE] = next_time(policy, state[s.PHASE])
+        return place_centre(policy, state)
+    return 0
+
+
+def centre(policy: list[int], state: list[int]) -> int:
+    return state[s.CENTRE] if policy[f.FEATURES] & f.PROFILE else policy[f.MEAN]
+
+
+def adopt(policy: list[int], state: list[int], reading: int, drift: int, day: int) -> None:
+    """Start again from a delivered packet's fields."""
+    if policy[f.FEATURES] & f.DRIFT:
+        state[s.RESERVE] = drift * (1 << policy[f.DRIFT_SHIFT])
+    if policy[f.FEATURES] & f.PROFILE:
+        state[s.PHASE] = (day & 1023) << policy[f.PHASE_SHIFT]
+        state[s.GAIN] = day >> 10
+        place_centre(policy, state)
+    state[s.LEVEL] = (reading - centre(policy, state)) * 64
+    state[s.CARRY] = 0
+
+
+def prediction(policy: list[int], state: list[int]) -> int:
+    """In counts, with halves rounded away from the centre. It can lie beyond the range of a reading."""
+    level = state[s.LEVEL]
+    return centre(policy, state) + ((level + (31 if level < 0 else 32)) >> 6)
