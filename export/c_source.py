@@ -1,0 +1,34 @@
+"""The `c/` folder: the fixed runtime's headers, and NAME.h and NAME.c with the policy's data."""
+
+from pathlib import Path
+
+from .. import runtime
+from ..runtime import Sensor
+from ..runtime import fields as f
+from .rendering import render
+from .subject import Subject
+
+RUNTIME_HEADERS = Path(runtime.__file__).parent / "c"
+
+# The members of `sendwhen_policy` up to its checksum. C99's designated initialisers are not C++11.
+_MEMBERS = (
+    "features mean decay decay_shift table_shift retry_age columns heartbeat min_interval refill refill_ticks "  # noqa: SIM905
+    "burst pace_shift step_limit fast_weight slow_weight fast_shift slow_shift release_shift drift_shift day stride "
+    "points profile_shift gain_weight gain_leak gain_shift point_stride phase_shift packet_size"
+).split()
+
+
+def c_files(subject: Subject) -> dict[str, bytes]:
+    fields = subject.policy.fields
+    table = fields[f.TABLE_AT : fields[f.PACE_AT]]
+    values = {
+        "members": {member: fields[getattr(f, member.upper())] for member in _MEMBERS},
+        "columns": list(zip(table[::2], table[1::2], strict=True)),
+        "octaves": bool(fields[f.FEATURES] & f.OCTAVES),
+        "pace": fields[fields[f.PACE_AT] : fields[f.POINTS_AT]],
+        "heights": fields[fields[f.POINTS_AT] :],
+        "has_extras": bool(fields[f.FEATURES] & f.EXTRAS),
+        "state_size": len(Sensor(subject.policy, 0).save()),
+    }
+    files = {f"c/{header.name}": header.read_bytes() for header in sorted(RUNTIME_HEADERS.glob("*.h"))}
+    return files | {f"c/{subject.name}.{kind}": render(f"policy.{kind}.j2", subject, **values) for kind in "hc"}

@@ -1,0 +1,36 @@
+"""Filling the templates of generated files."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from .subject import Subject
+
+
+def c_string(text: str) -> str:
+    """A C string literal. Octal escapes cannot run on, and leave no quote, trigraph or comment mark."""
+    plain = b" !#$%&'()+,-.:;<=>@[]^_{|}~"
+    data = text.encode("utf-8", "replace")
+    return '"' + "".join(chr(b) if b in plain or bytes([b]).isalnum() else f"\\{b:03o}" for b in data) + '"'
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"c_string": c_string, "python": ascii, "json": json.dumps}
+    return environment
+
+
+def render(template: str, subject: Subject, **values: Any) -> bytes:
+    """Fill a template, which sees `name`, `NAME`, `subject` and `policy` besides `values`."""
+    common = {"name": subject.name, "NAME": subject.name.upper(), "subject": subject, "policy": subject.policy}
+    return _environment().get_template(template).render(common | values).encode()
