@@ -1,0 +1,1 @@
+"""Running the integer runtime, compiled by numba, on a model or a log."""
