@@ -1,0 +1,88 @@
+"""The forward sweep over the ages of one row: where the error goes."""
+
+import numpy as np
+
+from .grid import Grid
+from .jit import inner
+from .rows import Chain, Row, outline
+
+
+@inner
+def forward(
+    grid: Grid, chain: Chain, row: Row, summed: bool, source: np.ndarray, lost: np.ndarray
+) -> tuple[float, float, float]:
+    """Follow the mass `source`, the error left by an attempt, up to the next attempt.
+
+    Writes the mass that this attempt loses to `lost`, and returns the ticks, squared error and attempts on the way.
+    `summed` says that `row.tail` holds plain matrices.
+    """
+    nodes, step, band = grid
+    _, loss, sizes, edge, tail = row
+    count, last = nodes.size, loss.size - 1
+    work = np.zeros((4, count))
+    idle, arrived, doomed, fading = work[0], work[1], work[2], work[3]
+    started = scale = idled = squared = 0.0
+    for i in range(count):
+        idle[i] = source[i]
+        doomed[i] = loss[0] * source[i]
+        started += source[i]
+        scale += abs(source[i]) * (1 + nodes[i] * nodes[i])
+        lost[i] = 0.0
+
+    # What is lost at an age is what arrives there less what idles on, so only the idle nodes need following.
+    held = count
+    for age in range(last + 1):
+        size = int(sizes[age])
+        for j in range(size):
+            arrived[j] = 0.0
+        for i in range(held):
+            mass = idle[i] * (chain.discount if age else 1.0)
+            for j in range(band[i, 0], min(band[i, 1], sizes[age])):
+                arrived[j] += mass * step[i, j]
+        if age == last:
+            for j in range(size):
+                fading[j] = arrived[j] * (loss[age] - chain.bad)
+            _sum_forward(band, tail[0], summed, size, arrived)
+            _sum_forward(band, tail[1], summed, size, fading)
+            for j in range(4):
+                fading[size - 4 + j] *= edge[age, j]
+        for j in range(4):
+            arrived[size - 4 + j] *= edge[age, j]
+        now, then = (loss[age], loss[age + 1]) if age < last else (chain.bad, chain.bad)
+        left = 0.0
+        for j in range(size):
+            mass = idle[j] = arrived[j]
+            idled += mass
+            squared += mass * nodes[j] * nodes[j]
+            left += abs(mass) * (1 + nodes[j] * nodes[j])
+            lost[j] -= now * mass + fading[j]
+            doomed[j] += chain.discount * (then * mass + chain.memory * fading[j])
+        held = size
+        if left <= 1e-9 * scale:
+            break
+
+    for i in range(count):
+        for j in range(band[i, 0], band[i, 1]):
+            lost[j] += doomed[i] * step[i, j]
+    for j in range(count):
+        squared += lost[j] * nodes[j] * nodes[j]
+    return started + chain.discount * idled, squared, started - (1 - chain.discount) * idled
+
+
+@inner
+def _sum_forward(band: np.ndarray, tail: np.ndarray, summed: bool, size: int, mass: np.ndarray) -> None:
+    if summed:
+        total = np.zeros(size)
+        for i in range(size):
+            for j in range(size):
+                total[j] += mass[i] * tail[i, j]
+        for j in range(size):
+            mass[j] = total[j]
+        return
+    for i in range(size):
+        mass[i] /= tail[i, i]
+        for j in range(i + 1, outline(band, i, size)[1]):
+            mass[j] -= mass[i] * tail[i, j]
+    for i in range(size - 1, 0, -1):
+        for j in range(outline(band, i, size)[0], i):
+            mass[j] -= mass[i] * tail[i, j]

@@ -1,0 +1,128 @@
+"""One row of a threshold table, laid on a grid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .grid import Grid
+from .jit import inner, kernel
+
+
+class Chain(NamedTuple):
+    """The link, as the chance `bad` of a loss in the long run and its `memory`, p11 - p01; and the discount."""
+
+    bad: float
+    memory: float
+    discount: float
+
+
+class Row(NamedTuple):
+    """Thresholds by age, with the chance `loss` that an attempt at each age is lost.
+
+    At each age the sensor idles on the nodes below `size - 4`, on the next four with the weights in `edge`, and
+    on none from `size` on. `tail` holds the two operators that sum the last column over all greater ages: as LU
+    factors, or as plain matrices if a heartbeat ends the sum.
+    """
+
+    thresholds: np.ndarray
+    loss: np.ndarray
+    size: np.ndarray
+    edge: np.ndarray
+    tail: np.ndarray
+
+
+@inner
+def cut(nodes: np.ndarray, threshold: float, cell: int, edge: np.ndarray, age: int) -> int:
+    """Write the weights that integrate a cubic through four nodes up to the threshold, and return the size.
+
+    The search for the threshold's cell starts at `cell`.
+    """
+    if threshold >= nodes[nodes.size - 3]:
+        edge[age, 0] = edge[age, 1] = edge[age, 2] = edge[age, 3] = 1.0
+        return nodes.size
+    while nodes[cell + 1] <= threshold:
+        cell += 1
+    while nodes[cell] > threshold:
+        cell -= 1
+    width = nodes[cell + 1] - nodes[cell]
+    before = nodes[cell] - nodes[cell - 1] if cell else width
+    t = (threshold - nodes[cell]) / width
+    t += (nodes[cell + 2] - nodes[cell + 1] - before) / (4 * width) * t * (1 - t)
+    square = t * t
+    w0 = 25 / 24 - square * (square / 24 - t * (1 / 6) + 1 / 6)
+    w1 = 0.5 + t + square * (square / 8 - t * (1 / 3) - 0.25)
+    w2 = -1 / 24 - square * (square / 8 - t * (1 / 6) - 0.5)
+    w3 = square * (square - 2) * (1 / 24)
+    if width > 1:  # In cells that the noise does not cross, weights above 1 would compound from tick to tick.
+        plain = min(width - 1, 1.0)
+        w0 += plain * (1 - w0)
+        w1 += plain * (min(0.5 + t, 1.0) - w1)
+        w2 += plain * (max(t - 0.5, 0.0) - w2)
+        w3 -= plain * w3
+    if cell == 0:  # Near 0 the mirror image of the threshold cuts the same nodes.
+        w0, w1, w2, w3, cell = 2 * w1 - 1, w2 + w0 - 1, w3, 0.0, 1
+        if threshold == 0:
+            w1 = 0.0
+    elif cell == 1:
+        w0 = 2 * w0 - 1
+    edge[age, 0], edge[age, 1], edge[age, 2], edge[age, 3] = w0, w1, w2, w3
+    return cell + 3
+
+
+@inner
+def factor(grid: Grid, size: int, edge: np.ndarray, decay: float, factors: np.ndarray) -> None:
+    """LU factors of `I - decay * step * idle` on the first `size` nodes. They keep within the band's outline."""
+    _, step, band = grid
+    for i in range(size):
+        low, high = outline(band, i, size)
+        for j in range(low, high):
+            factors[i, j] = -decay * step[i, j] * (edge[j + 4 - size] if j + 4 >= size else 1.0)
+        factors[i, i] += 1
+        for k in range(low, i):
+            ratio = factors[i, k] / factors[k, k]
+            factors[i, k] = ratio
+            for j in range(k + 1, outline(band, k, size)[1]):
+                factors[i, j] -= ratio * factors[k, j]
+
+
+@inner
+def outline(band: np.ndarray, i: int, size: int) -> tuple[int, int]:
+    """The columns in which row `i` of the LU factors is not zero."""
+    return min(int(band[i, 0]), i), min(max(int(band[i, 1]), i + 1), size)
+
+
+@inner
+def crossing(nodes: np.ndarray, gain: np.ndarray, above: int) -> float:
+    """Where `gain` passes 0, just below the node `above`, by a parabola in e^2 through three nodes."""
+    if above == 0:
+        return 0.0
+    if above >= nodes.size - 1:
+        low, high = nodes[nodes.size - 2] ** 2, nodes[nodes.size - 1] ** 2
+        rise = gain[nodes.size - 1] - gain[nodes.size - 2]
+        if rise <= -1e-9 * gain[nodes.size - 1]:
+            return math.inf
+        return math.sqrt(low - gain[nodes.size - 2] * (high - low) / rise)
+    low, high, beyond = nodes[above - 1] ** 2, nodes[above] ** 2, nodes[above + 1] ** 2
+    slope = (gain[above] - gain[above - 1]) / (high - low)
+    bend = ((gain[above + 1] - gain[above]) / (beyond - high) - slope) / (beyond - low)
+    slope -= bend * (high - low)
+    root = math.sqrt(max(slope * slope - 4 * bend * gain[above - 1], 0.0))
+    return math.sqrt(low - 2 * gain[above - 1] / (slope + root))
+
+
+@kernel
+def lay_row(grid: Grid, chain: Chain, thresholds: np.ndarray, first_loss: float, room: int) -> Row:
+    """The row of these thresholds, whose tail can grow to `room` nodes."""
+    ages = thresholds.size
+    loss, sizes, edge = np.empty(ages), np.empty(ages, np.uint32), np.empty((ages, 4))
+    size = 4
+    for age in range(ages):
+        loss[age] = first_loss
+        first_loss = chain.bad + chain.memory * (first_loss - chain.bad)
+        size = sizes[age] = cut(grid.nodes, thresholds[age], size - 4, edge, age)
+    room = max(room, size)
+    tail = np.empty((2, room, room))
+    factor(grid, size, edge[ages - 1], chain.discount, tail[0])
+    factor(grid, size, edge[ages - 1], chain.discount * chain.memory, tail[1])
+    return Row(thresholds, loss, sizes, edge, tail)
