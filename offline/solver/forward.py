@@ -39,15 +39,13 @@ def forward(
             mass = idle[i] * (chain.discount if age else 1.0)
             for j in range(band[i, 0], min(band[i, 1], sizes[age])):
                 arrived[j] += mass * step[i, j]
+        for j in range(4):
+            arrived[size - 4 + j] *= edge[age, j]
         if age == last:
             for j in range(size):
                 fading[j] = arrived[j] * (loss[age] - chain.bad)
             _sum_forward(band, tail[0], summed, size, arrived)
             _sum_forward(band, tail[1], summed, size, fading)
-            for j in range(4):
-                fading[size - 4 + j] *= edge[age, j]
-        for j in range(4):
-            arrived[size - 4 + j] *= edge[age, j]
         now, then = (loss[age], loss[age + 1]) if age < last else (chain.bad, chain.bad)
         left = 0.0
         for j in range(size):

@@ -42,7 +42,9 @@ def solve_for(
     return _for_rmse(model, goal.rmse or 0.0, limits, at, progress)
 
 
-def _for_rate(model: Model, rate: float, limits: Limits, at: Callable[[float], Solution], progress: Progress) -> Solution:
+def _for_rate(
+    model: Model, rate: float, limits: Limits, at: Callable[[float], Solution], progress: Progress
+) -> Solution:
     if rate * limits.min_interval >= 1:
         most = at(0.0)
         if rate * limits.min_interval > 1 + _TOLERANCE:
@@ -64,7 +66,9 @@ def _for_rate(model: Model, rate: float, limits: Limits, at: Callable[[float], S
     return best
 
 
-def _for_rmse(model: Model, rmse: float, limits: Limits, at: Callable[[float], Solution], progress: Progress) -> Solution:
+def _for_rmse(
+    model: Model, rmse: float, limits: Limits, at: Callable[[float], Solution], progress: Progress
+) -> Solution:
     most, target = at(0.0), rmse * rmse
     if target < most.mse * (1 - 1e-9):
         how = "in every tick" if limits.min_interval == 1 else "as often as --min-interval allows"

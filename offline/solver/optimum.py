@@ -39,7 +39,11 @@ def solve(
     if discount is not None:
         chain = chain._replace(discount=discount)
     first = limits.min_interval - 1
-    ages = 1 if chain.memory == 0 else min(math.ceil(math.log(0.01) / math.log(min(abs(chain.memory), 0.9999))) + 1, _MOST_AGES)
+    ages = (
+        1
+        if chain.memory == 0
+        else min(math.ceil(math.log(0.01) / math.log(min(abs(chain.memory), 0.9999))) + 1, _MOST_AGES)
+    )
     ages = max(ages, first + 1)
     worth = scaled / model.good
     tail = max(min(math.sqrt(worth), (6 * worth) ** 0.25) * 0.8, math.sqrt(worth * max(1 - model.a**2, 0)))
@@ -58,7 +62,9 @@ def solve(
         zone = fine_zone(model, 0.0, tail * 1.1, tail)
         grid = grid_for(model, (zone,), largest, ages, limits.min_interval, fineness)
         room = min(int(grid.nodes.searchsorted(2 * tail)) + 6, grid.nodes.size)
-        laid = [lay_row(grid, chain, row, 1 - good, room) for row, good in zip(rows, (model.p01, model.p11), strict=True)]
+        laid = [
+            lay_row(grid, chain, row, 1 - good, room) for row, good in zip(rows, (model.p01, model.p11), strict=True)
+        ]
         settled = iterate(grid, chain, *laid, *free, scaled, 1e-3)
         mse, rate = figures_on(grid, model, *rows, limits)
         cost = mse + scaled * rate
@@ -68,6 +74,8 @@ def solve(
             break
         fineness = min(fineness * 1.4, 3.0)
     width = max(row.size for row in rows)
-    table = Thresholds(*(tuple((row * model.sigma).tolist()) + (float(row[-1] * model.sigma),) * (width - row.size) for row in rows))
+    table = Thresholds(
+        *(tuple((row * model.sigma).tolist()) + (float(row[-1] * model.sigma),) * (width - row.size) for row in rows)
+    )
     variance = model.sigma**2
     return Solution(price, cost * variance, mse * variance, rate, table, settled, error * variance)
