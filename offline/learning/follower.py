@@ -1,0 +1,46 @@
+"""A player that follows a table and learns nothing."""
+
+import numpy as np
+from numba import njit
+
+from ..rules import Thresholds
+from .estimates import AGES, Estimates
+from .source import ACKED, new_state
+
+_STATE = np.dtype(
+    [
+        *((name, "f8") for name in ("a", "intercept", "price", "error", "paid")),
+        ("outcome", "i8"),
+        ("age", "i8"),
+        ("thresholds", "f8", (2, AGES)),
+    ]
+)
+
+
+@njit(cache=True)
+def _decide(state, previous, reading, dice):
+    state.error = state.a * state.error + (reading - state.a * previous - state.intercept)
+    if abs(state.error) >= state.thresholds[state.outcome, state.age]:
+        return True
+    state.paid += state.error**2
+    state.age = min(state.age + 1, AGES - 1)
+    return False
+
+
+@njit(cache=True)
+def _hear(state, acked):
+    if acked:
+        state.error = 0.0
+    state.paid += state.price + state.error**2
+    state.outcome, state.age = int(acked), 0
+
+
+class Follower:
+    """Attempts as `thresholds` say, and adds up the cost in `state.paid`."""
+
+    def __init__(self, thresholds: Thresholds, estimates: Estimates, price: float) -> None:
+        self.decide, self.hear = _decide, _hear
+        self.state = state = new_state(_STATE)
+        state.a, state.intercept, state.price, state.outcome = estimates.a, estimates.intercept, price, ACKED
+        rows = np.array([thresholds.after_loss, thresholds.after_ack])
+        state.thresholds = rows[:, np.minimum(np.arange(AGES), rows.shape[1] - 1)]

@@ -1,0 +1,217 @@
+"""A natural actor-critic with a curved threshold, whose steps depend on neither the signal's scale nor its speed.
+
+An *episode* runs from one attempt to the next.
+
+Actor. The log of the threshold is linear in a few features of the belief. Each episode draws one level, uniform
+within BAND of 0, and attempts once log(|error| / threshold) reaches it. A draw in every tick would explore nothing
+where attempts are thousands of ticks apart, since a tick's delay then costs next to nothing.
+
+Critic. LSTD over episodes gives the average cost and the value of the error that a loss leaves, with a delivery
+worth 0. So the value of attempting is known in any tick: price + (1 - belief) (error^2 + value(error)).
+
+Gradient. A tick is a *candidate* if its error is the highest of its episode so far, relative to the threshold, and
+within the band. Moving the threshold can only move an attempt from one candidate to the next. So each candidate that
+the actor passes over gives a sample of the advantage of waiting: the cost above average until the next, plus the
+change in the value of attempting. The actor steps along the least-squares fit of these samples to its own features,
+which is the natural gradient.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from .estimates import AGES, Estimates
+from .source import ACKED, new_state
+
+START = (0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
+"""An attempt saves belief * error^2 at once, so the threshold starts in proportion to 1 / sqrt(belief)."""
+
+BAND = 0.15
+# A step's size is GAIN times the share of all episodes that it draws on, with START counting as PRIOR_EPISODES.
+GAIN, PRIOR_EPISODES = 5.0, 3000
+LEAST_EPISODES, LONGEST_STEP = 30, 0.2
+DAMPING = 0.05  # added to the Fisher matrix, so that a feature which is rarely active stays put
+CRITIC_MEMORY = 0.8  # the share of the critic's sums that outlives a step
+AVERAGING = 4  # the result is a mean over roughly the last 1 / AVERAGING of the run
+
+FEATURES = len(START)
+# A ledger is a sum that is linear in the critic's unknowns: a plain cost, ticks, and the three terms of a value.
+TERMS = 5
+
+_STATE = np.dtype(
+    [
+        *((name, "f8") for name in ("a", "intercept", "price", "unit", "error", "paid")),
+        *((name, "f8") for name in ("level", "highest", "error_at_start", "idle_cost", "idle_ticks")),
+        *((name, "i8") for name in ("outcome", "age", "candidate_age", "episodes")),
+        ("thresholds", "f8", (2, AGES)),
+        ("beliefs", "f8", (2, AGES)),
+        ("features", "f8", (2, AGES, FEATURES)),
+        ("candidate", "f8", (TERMS,)),
+        ("critic", "f8", (TERMS - 1, TERMS)),
+        ("gradient", "f8", (FEATURES, TERMS)),
+        ("fisher", "f8", (FEATURES, FEATURES)),
+    ]
+)
+
+
+def _features(belief: np.ndarray, good: float) -> np.ndarray:
+    """A constant, and ramps of several widths in how much worse or better than usual the link looks."""
+    doubt = np.log(good / np.maximum(belief, 1e-9))
+    worse, better = np.maximum(doubt, 0), np.maximum(-doubt, 0)
+    ramps = np.log1p(worse / 0.01) / 4, np.log1p(worse / 0.2) / 2, worse / 2, -np.log1p(better / 0.05) / 4, -better / 2
+    return np.stack([np.ones_like(doubt), *ramps], axis=-1)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Attempts where |error| passes `unit * exp(weights . features(belief))`."""
+
+    unit: float
+    good: float
+    weights: tuple[float, ...]
+
+    @property
+    def sound(self) -> bool:
+        return all(map(math.isfinite, self.weights))
+
+    def threshold(self, belief: np.ndarray) -> np.ndarray:
+        return self.unit * np.exp(_features(belief, self.good) @ self.weights)
+
+    def attempt_probability(self, error: np.ndarray, belief: np.ndarray) -> np.ndarray:
+        """The share of levels that lie below this error."""
+        ratio = np.clip(np.abs(error) / self.threshold(belief), math.exp(-BAND), math.exp(BAND))
+        return (np.log(ratio) + BAND) / (2 * BAND)
+
+
+@njit(cache=True)
+def _value_terms(size):
+    return 1.0, size * size, size * size / (1 + size * size)
+
+
+@njit(cache=True)
+def _ledger_of_attempting(state):
+    """What the episode would come to if it ended in this tick."""
+    loss = 1 - state.beliefs[state.outcome, state.age]
+    flat, square, capped = _value_terms(state.error / state.unit)
+    cost = state.idle_cost + state.price + loss * state.error**2
+    return cost, -(state.idle_ticks + 1), loss * flat, loss * square, loss * capped
+
+
+@njit(cache=True)
+def _note_candidate(state, height):
+    ledger = _ledger_of_attempting(state)
+    if state.highest > -BAND:
+        # Higher candidates are passed over more rarely. This weight makes up for that, and fades at the band's edges.
+        weight = 1.5 * (state.highest + BAND) / BAND**2
+        rise = min(height - state.highest, BAND)
+        features = state.features[state.outcome, state.candidate_age]
+        for i in range(FEATURES):
+            for term in range(TERMS):
+                state.gradient[i, term] += weight * features[i] * (ledger[term] - state.candidate[term])
+            for j in range(FEATURES):
+                state.fisher[i, j] += weight * rise * features[i] * features[j]
+    for term in range(TERMS):
+        state.candidate[term] = ledger[term]
+    state.highest, state.candidate_age = height, state.age
+
+
+@njit(cache=True)
+def _decide(state, previous, reading, dice):
+    if state.idle_ticks == 0:
+        state.level, state.highest = BAND * (2 * dice - 1), -BAND
+    state.error = state.a * state.error + (reading - state.a * previous - state.intercept)
+    ratio = abs(state.error) / state.thresholds[state.outcome, state.age]
+    if ratio > 1 - BAND and math.log(ratio) > state.highest:
+        _note_candidate(state, math.log(ratio))
+        if state.highest >= state.level:
+            return True
+    state.paid += state.error**2
+    state.idle_cost += state.error**2
+    state.idle_ticks += 1
+    state.age = min(state.age + 1, AGES - 1)
+    return False
+
+
+@njit(cache=True)
+def _hear(state, acked):
+    """Close the episode. Its temporal difference takes the expected outcome, which is less noisy than `acked`."""
+    start = _value_terms(state.error_at_start / state.unit)
+    # Huge errors are rare and noisy, and would otherwise decide the fit.
+    trust = 0.0 if state.outcome == ACKED else 1 / (1 + start[1])
+    for term in range(TERMS):
+        if state.outcome == ACKED:
+            state.critic[0, term] += state.candidate[term]
+        else:
+            difference = state.candidate[term] - (start[term - 2] if term >= 2 else 0.0)
+            for row in range(3):
+                state.critic[1 + row, term] += trust * start[row] * difference
+    if acked:
+        state.error = 0.0
+    state.paid += state.price + state.error**2
+    state.error_at_start, state.idle_cost, state.idle_ticks = state.error, 0.0, 0.0
+    state.outcome, state.age = int(acked), 0
+    state.episodes += 1
+
+
+def first_threshold(price: float, estimates: Estimates) -> float:
+    """Where the actor starts, at every belief: the rule of thumb for a perfect link.
+
+    An attempt pays at once from sqrt(price). A random walk is best sent from (6 price sigma^2)^(1/4). No attempt
+    can pay below sqrt(price (1 - a^2)).
+    """
+    guess = min(math.sqrt(price), math.sqrt(math.sqrt(6 * price) * estimates.sigma))
+    return max(guess, math.sqrt(price * max(1 - estimates.a**2, 0)), 1e-6 * estimates.sigma)
+
+
+class NaturalLearner:
+    """Gathers sums during a round, and steps between rounds."""
+
+    def __init__(self, price: float, estimates: Estimates) -> None:
+        self.decide, self.hear = _decide, _hear
+        self.state = new_state(_STATE)
+        self.state.price, self.state.outcome = price, ACKED
+        self._weights, self._averaged = np.array(START), np.array(START)
+        self._episodes, self._paid = 0, 0.0
+        self.review(estimates)
+
+    def review(self, estimates: Estimates) -> None:
+        state = self.state
+        if state.episodes >= LEAST_EPISODES:
+            self._step()
+        self._good = estimates.good
+        state.a, state.intercept = estimates.a, estimates.intercept
+        state.unit = first_threshold(float(state.price), estimates)
+        state.beliefs = estimates.beliefs()
+        state.features = _features(state.beliefs, self._good)
+        state.thresholds = state.unit * np.exp(state.features @ self._weights)
+
+    @property
+    def actor(self) -> Curve:
+        """The curve of the weights' running average, in which the noise of single steps cancels."""
+        return Curve(float(self.state.unit), self._good, tuple(self._averaged.tolist()))
+
+    def _step(self) -> None:
+        state = self.state
+        self._episodes += state.episodes
+        direction = self._natural_gradient()
+        step = -GAIN * state.episodes / (PRIOR_EPISODES + self._episodes) * direction
+        self._weights = self._weights + step * LONGEST_STEP / max(np.linalg.norm(step), LONGEST_STEP)
+        self._averaged += min(1, AVERAGING * state.episodes / self._episodes) * (self._weights - self._averaged)
+        self._paid, state.episodes = state.paid, 0
+        state.critic *= CRITIC_MEMORY
+        state.gradient, state.fisher = 0, 0
+
+    def _natural_gradient(self) -> np.ndarray:
+        """That of the cost's logarithm, which has no unit."""
+        state = self.state
+        paid = state.paid - self._paid
+        if paid == 0:
+            return np.zeros(FEATURES)
+        # The ridge holds the value at 0 until losses have been seen.
+        system = state.critic[:, 1:] - np.diag([0, 1e-2, 1e-2, 1e-2])
+        unknowns = np.linalg.solve(system, -state.critic[:, 0])
+        gradient = state.gradient @ np.r_[1.0, unknowns] / paid
+        fisher = state.fisher / max(state.fisher[0, 0], 1e-9)
+        return np.linalg.solve(fisher + DAMPING * np.eye(FEATURES), gradient)
