@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...runtime import LOST, UNCONFIRMED
+from ...runtime import fields as f
 from ...runtime import slots as s
 from ...runtime.sensor import start
 from ..model import Model
@@ -50,7 +51,8 @@ class Chain:
         bound = max((s.READING_MAX - abs(mean)) / 2, 1 << 16)
         if abs(model.a) > 1:
             # Leave room for the growth of a long outage.
-            bound = min(bound, max(100 * sigma, 100))
+            widest = max(fields[f.TABLE_AT : fields[f.PACE_AT] : 2]) << fields[f.TABLE_SHIFT]
+            bound = min(bound, max(100 * sigma, 4 * widest, 100))
         spread = sigma / math.sqrt(1 - model.a**2) if abs(model.a) < 1 else 0.0
         deviation = float(np.clip(spread * self._noise.standard_normal(), -bound, bound))
         self._signal = np.array([deviation, model.a, mean, bound, 1.0])

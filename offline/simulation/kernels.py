@@ -81,17 +81,19 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         return squared, attempts, scored, rows
 
     @numba.njit(cache=True, nogil=True, **_OPTIONS)
-    def run_log(policies, states, wire, values, first_tick, links, offsets, edges, sums, shown):  # pyright: ignore[reportMissingParameterType]
+    def run_log(policies, states, wire, values, first_tick, spent, links, offsets, edges, sums, shown):  # pyright: ignore[reportMissingParameterType]
         """Replay `values[edges[0]:edges[-1]]` once for each policy and offset into the link.
 
         Adds the squared errors and the attempts between each two edges to `sums`. The first packet always arrives
-        and is not counted. With room in `shown`, each tick's estimate and attempt go there.
+        and is not counted. The budget starts with `spent` gone. With room in `shown`, each tick's estimate and
+        attempt go there.
         """
         _ = runtime_digest
         near, far = states[0], states[1]
         for run in range(offsets.size):
             policy, at, held = policies[run], offsets[run], math.nan
             sensor.start(policy, near, first_tick + edges[0])
+            near[s.SPENT] = spent
             for slot in range(s.SIZE):
                 far[slot] = 0
             for block in range(edges.size - 1):

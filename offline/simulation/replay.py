@@ -70,29 +70,33 @@ def offsets(recording: Recording, passes: int) -> np.ndarray:
     return np.arange(passes) * recording.links.size // passes
 
 
-def replay_sums(policies: np.ndarray, recording: Recording, edges: np.ndarray) -> np.ndarray:
-    """Squared error and attempts between each two edges, as means of one pass for each row of `policies`."""
+def play(
+    policies: np.ndarray,
+    recording: Recording,
+    edges: np.ndarray,
+    starts: np.ndarray,
+    spent: int = 0,
+    shown: np.ndarray = _NOT_SHOWN,
+) -> np.ndarray:
+    """Squared error and attempts between each two edges: means over the rows of `policies` and their `starts`."""
     sums = np.zeros((edges.size - 1, 2))
-    starts = offsets(recording, len(policies))
-    run_log(
-        policies, *scratch(), recording.values, recording.first_tick, recording.links, starts, edges, sums, _NOT_SHOWN
-    )
+    signal = recording.values, recording.first_tick
+    run_log(policies, *scratch(), *signal, spent, recording.links, starts, edges, sums, shown)
     return sums / len(policies)
 
 
-def replay(fields: Sequence[int], recording: Recording, edges: np.ndarray, passes: int) -> Totals:
+def replay(fields: Sequence[int], recording: Recording, edges: np.ndarray, passes: int, spent: int = 0) -> Totals:
     """Play the ticks from the first edge to the last, with every loss UNCONFIRMED.
 
     Each pass starts a new sensor at another point of the link. Its first packet arrives and is not counted.
     """
-    sums = replay_sums(np.tile(np.array(fields, np.int64), (passes, 1)), recording, edges)
+    sums = play(np.tile(np.array(fields, np.int64), (passes, 1)), recording, edges, offsets(recording, passes), spent)
     known = ~np.isnan(recording.values[edges[0] : edges[-1]])
     return Totals(sums[:, 0], sums[:, 1], np.add.reduceat(known, edges[:-1] - edges[0], dtype=np.int64), np.diff(edges))
 
 
 def trace(fields: Sequence[int], recording: Recording, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
     """For the ticks from `first` up to `last`: the estimates in counts or NaN, and SILENT or what the link did."""
-    shown, edges, start = np.empty((last - first, 2)), np.array([first, last], np.int64), offsets(recording, 1)
-    policies, sums = np.array([fields], np.int64), np.zeros((1, 2))
-    run_log(policies, *scratch(), recording.values, recording.first_tick, recording.links, start, edges, sums, shown)
+    shown = np.empty((last - first, 2))
+    play(np.array([fields], np.int64), recording, np.array([first, last], np.int64), offsets(recording, 1), 0, shown)
     return shown[:, 0], shown[:, 1].astype(np.int8)
