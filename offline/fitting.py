@@ -74,6 +74,10 @@ def fit_signal(
     steps = int(paired.sum())
     if np.nanmin(values) == np.nanmax(values):
         raise InputError(f"the log is constant at {np.nanmin(values):g}; give a log, or a --column, that varies")
+    largest = max(float(np.nanmax(values)), -float(np.nanmin(values)))
+    if not 1e-60 < largest < 1e60:
+        size = "large" if largest > 1 else "small"
+        raise InputError(f"readings of up to {largest:g} are too {size} to compute with; give them in another unit")
     if steps < LEAST_STEPS:
         raise InputError(
             f"the log is too short: {steps} pairs of readings lie in neighbouring ticks, and a fit needs "

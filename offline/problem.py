@@ -83,7 +83,11 @@ def build_problem(
 
         signal = read_signal(log, column=column, missing=missing, period=period, timezone=timezone, progress=progress)
         progress("fitting", 0.0)
-        signal_fit, remarks = fit_signal(signal.values, signal.period, checked.noise, checked.dof)
+        try:
+            signal_fit, remarks = fit_signal(signal.values, signal.period, checked.noise, checked.dof)
+        except InputError as error:
+            dropped = f", without {signal.dropped:,} missing or failed readings" if signal.dropped else ""
+            raise InputError(f"{log}: {signal.name!r}{dropped}: {error}") from None
         progress("fitting", 1.0)
         notes += [*signal.notes, *remarks]
         fields = dict(a=signal_fit.a, sigma=signal_fit.sigma, mean=signal_fit.mean, period=signal.period)
@@ -115,7 +119,7 @@ def _check_flags(given: dict[str, Any], has_log: bool, has_link_log: bool) -> Mo
     return model
 
 
-def check_recovery(fit: LinkFit) -> None:
+def _check_recovery(fit: LinkFit) -> None:
     """Refuse a link log from which no chance of recovery can be learned."""
     if fit.delivered_share == 0:
         raise InputError(
@@ -130,7 +134,7 @@ def _link_at_tick(
     log: "LinkLog", fit: LinkFit, period: float | None, p01_given: bool, notes: list[str]
 ) -> tuple[float, float]:
     if not p01_given or fit.delivered_share == 0:
-        check_recovery(fit)
+        _check_recovery(fit)
     packets = log.packets_a_tick(period)
     if packets == 1 or fit.p01 == 0 or log.period is None or period is None:
         return fit.p01, fit.p11

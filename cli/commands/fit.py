@@ -1,6 +1,7 @@
 """`sendwhen fit`."""
 
 from dataclasses import asdict
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -60,6 +61,10 @@ def _result(problem: "Problem", link_only: bool) -> dict[str, Any]:
         "model": model_json(problem.model) | (dict.fromkeys(_SIGNAL_KEYS) if link_only else {}),
         "readings": signal and signal.readings,
         "dropped": signal and signal.dropped,
+        "column": signal and signal.name,
+        "unit": signal and signal.unit,
+        "start": signal and signal.start,
+        "timezone": signal and signal.timezone,
         "packets": problem.fit.link and problem.fit.link.packets,
         "fit": asdict(problem.fit),
     }
@@ -93,6 +98,10 @@ def _print_signal(log: "SignalLog", fit: "SignalFit", model: Model, given: froze
             "large steps are " + ("more common than" if fit.kurtosis > 4 else "as rare as") + " in Gaussian noise (3)",
         ),
     ]
+    if log.start is not None:
+        start = datetime(1970, 1, 1) + timedelta(seconds=round(log.start))
+        assumed = f"; the log names no zone, and {log.timezone} was taken" if log.timezone else ""
+        rows.insert(0, ("start", str(start), f"the first reading, in UTC{assumed}"))
     if fit.daily_share is not None:
         rows.append(("daily", f"{fit.daily_share:.0%}", "of the variance follows the time of day"))
     _print_rows(rows, given)

@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..units import DAY
-from .dates import ORDERS, Context, offset_in_name, split_time
+from .dates import ORDERS, Context, offset_in_name, split_hours, split_time
 from .layout import Column
 from .table import Chunk, Table
-from .zones import to_unix
+from .zones import note_summer_time, to_unix
 
 _ISO = r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?"
 _ISO_CHUNKS = (
@@ -58,7 +58,10 @@ class Clock:
         """Apply a zone to the `bare` times, which state none themselves."""
         stated = offset_in_name(self._name)
         if stated is None and bare.any():
-            seconds[bare] = to_unix(seconds[bare], zone or UTC, notes)
+            if zone is None:
+                note_summer_time(seconds if bare.all() else seconds[bare], notes)
+            else:
+                seconds[bare] = to_unix(seconds[bare], zone, notes)
             return Times(seconds, timezone=str(zone or UTC))
         if zone is not None:
             notes.append("the log states its own time zone, so --timezone was not used")
@@ -80,17 +83,35 @@ class SpelledClock(Clock):
     def add(self, chunk: Chunk) -> None:
         parts = [chunk.cells[column.place] for column in self.columns]
         cells = list(map(self._join, *parts)) if self._join else parts[0]
-        if self._add_iso(cells):
-            return
+        if not self._add_iso(cells) and not self._add_by_hour(cells, chunk.lines):
+            codes, seconds = self._read(cells, chunk.lines)
+            self._codes.append(codes)
+            self._seconds.append(seconds)
+
+    def _read(self, cells: Sequence[str], lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's context, as a code, and the seconds on its clock."""
         codes, seconds, known = [], [], self._contexts
         for at, (context, clock) in enumerate(map(split_time, cells)):
-            code = known.get(context)
-            if not code:
-                code = self._code(context, f"{cells[at].strip()[:40]!r} on line {chunk.lines[at]}")
-            codes.append(code)
+            codes.append(known.get(context) or self._code(context, f"{cells[at].strip()[:40]!r} on line {lines[at]}"))
             seconds.append(clock or 0.0)
-        self._codes.append(np.array(codes, np.int32))
-        self._seconds.append(np.array(seconds))
+        return np.array(codes, np.int32), np.array(seconds)
+
+    def _add_by_hour(self, cells: list[str], lines: np.ndarray) -> bool:
+        """Take a chunk by reading only the first and last cell of each hour, if those bear the short cut out."""
+        if len(cells) < 1000 or max(map(len, cells)) > 80:
+            return False
+        starts, within = split_hours(cells)
+        if starts.size > len(cells) / 4:
+            return False
+        sizes = np.diff(starts, append=len(cells))
+        ends = np.stack([starts, starts + sizes - 1], axis=1).ravel()
+        codes, seconds = self._read([cells[at] for at in ends.tolist()], lines[ends])
+        hours = np.where(codes > 0, seconds - within[ends], 0).round(3)
+        if (codes[::2] != codes[1::2]).any() or (hours[::2] != hours[1::2]).any():
+            return False
+        self._codes.append(np.repeat(codes[::2], sizes))
+        self._seconds.append(np.repeat(hours[::2], sizes) + within)
+        return True
 
     def _code(self, context: Context | None, example: str) -> int:
         code = self._contexts.setdefault(context, len(self._contexts))

@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
+import numpy as np
 from dateutil import parser
 
 from ..errors import InputError
@@ -100,6 +102,23 @@ def split_time(cell: str) -> tuple[Context | None, float | None]:
     if context.half and hours <= 12:
         hours = hours % 12 + (12 if context.half == "p" else 0)
     return context, hours * 3600 + minutes * 60 + seconds
+
+
+def split_hours(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Where runs start of cells that differ only in the `:MM:SS.fff` at their first colon, and that in seconds."""
+    text = np.array(cells, f"U{max(map(len, cells)) + 14}").view(np.int32).reshape(len(cells), -1)
+    places = (text == ord(":")).argmax(axis=1)[:, None] + np.arange(14)
+    clock = np.take_along_axis(text, places, axis=1)
+    digits = clock - ord("0")
+    fits = (digits >= 0) & (digits <= 9)
+    fits[:, [0, 3]] = clock[:, [0, 3]] == ord(":")
+    fits[:, [1, 4]] &= digits[:, [1, 4]] <= 5
+    fits[:, [1, 4]] &= fits[:, [2, 5]]
+    fits[:, 6] = (clock[:, 6] == ord(".")) | (clock[:, 6] == ord(","))
+    weights = np.array([0, 600, 60, 0, 10, 1, 0, *10.0 ** -np.arange(1, 8)])
+    taken = np.logical_and.accumulate(fits, axis=1) & (weights > 0)
+    np.put_along_axis(text, places, np.where(taken, ord("0"), clock), axis=1)
+    return np.flatnonzero(np.append(True, (text[1:] != text[:-1]).any(axis=1))), (digits * taken * weights).sum(axis=1)
 
 
 @lru_cache(maxsize=4096)

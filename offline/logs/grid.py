@@ -16,6 +16,7 @@ _ROUND_PERIODS = np.array(
     + [hours * 3600 for hours in (1, 2, 3, 4, 6, 8, 12, 24, 48, 168)]
 ).round(9)
 _JUDGED_ROWS = 200_000
+_MOST_HELD_TICKS = 2_000_000
 _LONG_GAP = 31 * DAY
 
 
@@ -98,8 +99,9 @@ def regrid(times: np.ndarray, values: np.ndarray, period: float | None, on_chang
     tick = period or beat.period
     if on_change and period is None:
         span = float(np.minimum(np.diff(times), _LONG_GAP).sum())
-        if span / tick > 4 * budget:
-            tick, own = round_period(span / (2 * budget)), False
+        most = max(_MOST_HELD_TICKS, budget)
+        if span / tick > most:
+            tick, own = round_period(1.5 * span / most), False
     ticks, start, off = _place(times, tick, beat.kind == "drifting" and own)
     hold = math.ceil(1.25 * beat.period / tick) if tick < beat.period and not own else 1
     if not on_change and not own and times.size * hold > max(MOST_ROWS, budget):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from .dates import split_time
 from .names import is_unit, names_index, names_time, unit_in_name
@@ -18,6 +18,8 @@ Splitter = Callable[[Iterable[str]], Iterator[Row]]
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _WORD_OR_TIME = re.compile(r'"([^"]*)"|((?:\d\S*[-/.]\d+ +)?\d\d?:\d\S*(?: [AaPp][Mm]\b)?|\S+)')
+_QUOTED_ROW = re.compile(r'(?:[^"\n]|(?<![^,;|\t])"(?:[^"]|"")*+"(?![^,;|\t\n]))*+(?:\n|$)')
+_MOST_LINES_A_ROW = 10
 
 
 class Kind(Enum):
@@ -49,7 +51,7 @@ class Column:
     def counts_rows(self) -> bool:
         """Whether nearly every row holds one more than the row before, or one less."""
         numbers = self.numbers
-        steps = Counter(after - before for before, after in zip(numbers, numbers[1:], strict=False))
+        steps = Counter(after - before for before, after in pairwise(numbers))
         return len(numbers) > 2 and max(steps[1], steps[-1]) >= 0.9 * (len(numbers) - 1)
 
 
@@ -103,14 +105,23 @@ def _splitters(text: str) -> Iterator[tuple[str, Splitter]]:
 
 
 def _rows(split: Splitter, lines: Sequence[str]) -> list[Row]:
-    """One row a line, so that a stray quote in a title cannot swallow the table."""
-    rows = []
-    for line in lines:
+    """One row a line. Those that a quoted cell runs on into get an empty one."""
+    rows: list[Row] = []
+    while len(rows) < len(lines):
+        taken = _row_lines(lines[len(rows) : len(rows) + _MOST_LINES_A_ROW])
         try:
-            rows.append([cell.strip().strip("\ufeff") for cell in next(split([line.rstrip("\n")]), [])])
+            rows.append([cell.strip().strip("\ufeff") for cell in next(split(["".join(taken).rstrip("\n")]), [])])
         except csv.Error:
             rows.append([])
+        rows += [[] for _ in taken[1:]]
     return rows
+
+
+def _row_lines(lines: Sequence[str]) -> Sequence[str]:
+    """The lines of the first row. A quote must close soon and cleanly, so that a stray one cannot swallow the table."""
+    if lines[0].count('"') % 2 and (match := _QUOTED_ROW.match("".join(lines))):
+        return lines[: match[0].rstrip("\n").count("\n") + 1]
+    return lines[:1]
 
 
 def _filled_width(row: Sequence[str]) -> int:
@@ -191,6 +202,9 @@ def _first_data_row(rows: list[Row], kinds: list[Kind]) -> int:
         names = next((at for at in range(start, min(start + 5, len(rows))) if is_names(rows[at])), None)
         if names is not None:
             start = next((at for at in range(names, len(rows)) if is_data(rows[at])), len(rows))
+    # A first row with one spoilt cell is still data, if it lies right below the names.
+    if 1 < start < len(rows) and is_names(rows[start - 2]) and len(rows[start - 1]) == len(kinds) > 1:
+        start -= any(kind_of(rows[start - 1][place]) == kinds[place] for place in typed)
     while start > 1 and len(kinds) == 1 and any(rows[start - 1]) and kind_of(rows[start - 1][0]) == Kind.EMPTY:
         start -= 1
     return start

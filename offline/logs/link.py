@@ -11,22 +11,18 @@ from ..progress import Progress, quiet
 from .counters import number_packets
 from .grid import round_period
 from .layout import Column, Kind
-from .names import DEVICE_WORDS, fold, listing, names_index, names_series, words
-from .numbers import means_no_reading, parse_number
+from .names import DEVICE_WORDS, fold, listing, names_index, names_series, vocabulary, words
+from .numbers import Numbers, means_no_reading, parse_number, tidy
 from .ordering import newest_first
 from .table import Chunk, Table
 from .timing import find_clock
 
 _MOST_OUTCOMES = 20_000_000
-_YES_OR_NO = dict.fromkeys("true t yes y wahr vrai ja".split(), 1) | dict.fromkeys(
-    "false f no n falsch faux nein".split(), 0
-)
-_GOOD = frozenset(
-    "ok ack acked acknowledged delivered delivery received rx success successful arrived up good pass".split()
-)
-_BAD = frozenset("lost loss nack nak noack fail failed failure dropped drop missed timeout error err down bad".split())
-_NEUTRAL = frozenset("outcome status result state link value".split())
-_COUNTER_WORDS = frozenset("fcnt fcntup cnt counter count seq seqno seqnum sequence frame packet pkt".split())
+_YES, _NO = vocabulary("true t yes y wahr vrai ja"), vocabulary("false f no n falsch faux nein")
+_GOOD = vocabulary("ok ack acked acknowledged delivered delivery received rx success successful arrived up good pass")
+_BAD = vocabulary("lost loss nack nak noack fail failed failure dropped drop missed timeout error err down bad")
+_NEUTRAL = vocabulary("outcome status result state link value")
+_COUNTER_WORDS = vocabulary("fcnt fcntup cnt counter count seq seqno seqnum sequence frame packet pkt")
 _EMPTY = -1
 
 
@@ -63,15 +59,12 @@ def read_link(path: str | PathLike[str], *, progress: Progress = quiet) -> LinkL
     counter = _counter_column(table)
     clock = find_clock(table, counter)
     outcome = _outcome_column(table, counter)
-    if outcome is None and (counter is None or not _counts_packets(table, counter)):
-        raise InputError(
-            f"{table.path} is no link log: none of {listing([column.label for column in table.columns], 12)} holds "
-            "outcomes (0/1, true/false, ok/lost) or packet counters; name that column delivered or seq"
-        )
+    if outcome is None:
+        _check_counters_alone(table, counter)
     devices = {
         c: set[str]() for c in table.columns if names_series(c.name, DEVICE_WORDS) and c not in (counter, outcome)
     }
-    numbers = table.numbers(counter) if counter else None
+    numbers = table.numbers(counter, whole=True) if counter else None
     outcomes = []
     used = [column for column in (outcome, counter, *devices, *(clock.columns if clock else ())) if column]
     for chunk in table.chunks(used, progress):
@@ -103,8 +96,8 @@ def read_link(path: str | PathLike[str], *, progress: Progress = quiet) -> LinkL
 def _meaning(cell: str) -> tuple[int, bool] | None:
     """1 or 0, and whether the cell only says yes or no to its column's name; None if it is no outcome."""
     word = fold(cell).strip(".!'")
-    if word in _YES_OR_NO:
-        return _YES_OR_NO[word], True
+    if word in _YES or word in _NO:
+        return int(word in _YES), True
     if number := parse_number(cell):
         return (int(number.value), True) if number.value in (0, 1) and not number.unit else None
     word = word.replace("_", "").replace(" ", "").replace("-", "")
@@ -146,7 +139,7 @@ def _counter_column(table: Table) -> Column | None:
     """The column of whole numbers that mostly go up in small steps. One with gaps beats a mere row number."""
     ranked = []
     for column in table.columns:
-        numbers = np.array(column.numbers if column.kind == Kind.NUMBER else [])
+        numbers = _counts(column)
         if numbers.size < 2 or (numbers % 1).any() or set(numbers.tolist()) <= {0, 1}:
             continue
         steps = np.diff(numbers)
@@ -157,10 +150,29 @@ def _counter_column(table: Table) -> Column | None:
     return max(ranked, key=lambda entry: entry[0])[1] if ranked else None
 
 
-def _counts_packets(table: Table, counter: Column) -> bool:
-    """Whether a counter may stand alone: any table can number its rows."""
-    named = not _COUNTER_WORDS.isdisjoint(words(counter.name))
-    return named or len(table.columns) == 1 or bool((np.abs(np.diff(counter.numbers)) > 1).any())
+def _counts(column: Column) -> np.ndarray:
+    """A column's first numbers. If it is named as a counter, 1,234 and 1.234 are whole."""
+    if column.kind != Kind.NUMBER or _COUNTER_WORDS.isdisjoint(words(column.name)):
+        return np.array(column.numbers if column.kind == Kind.NUMBER else [])
+    numbers = Numbers(column.label, whole=True)
+    numbers.add([cell for cell in column.sample if (number := parse_number(cell)) and not number.unit])
+    return numbers.finish([])[0]
+
+
+def _check_counters_alone(table: Table, counter: Column | None) -> None:
+    """Refuse a table without outcomes, unless it has a counter of packets: any table can number its rows."""
+    skips = counter is not None and bool((np.abs(np.diff(_counts(counter))) > 1).any())
+    for column in table.columns:
+        named = fold(column.name) in (_GOOD | _BAD | _NEUTRAL) - {"value"}
+        if named and not skips and column.kind in (Kind.EMPTY, Kind.TEXT):
+            found = [cell[:40] for cell in dict.fromkeys(column.sample) if cell and not _meaning(cell)]
+            cause = f"holds {listing(found, 3)}" if found else "is empty"
+            raise InputError(f"{table.path}: {column.label!r} {cause}; write 0/1, true/false or ok/lost")
+    if counter is None or not (skips or len(table.columns) == 1 or _COUNTER_WORDS.intersection(words(counter.name))):
+        raise InputError(
+            f"{table.path} is no link log: none of {listing([column.label for column in table.columns], 12)} holds "
+            "outcomes (0/1, true/false, ok/lost) or packet counters; name that column delivered or seq"
+        )
 
 
 def _read_outcomes(table: Table, column: Column, chunk: Chunk) -> np.ndarray:
@@ -180,7 +192,7 @@ def _read_outcomes(table: Table, column: Column, chunk: Chunk) -> np.ndarray:
 
 def _check_one_device(table: Table, devices: dict[Column, set[str]], chunk: Chunk) -> None:
     for column, seen in devices.items():
-        seen.update(cell.strip() for cell in set(chunk.cells[column.place]) if cell.strip())
+        seen.update(tidy(cell) for cell in set(chunk.cells[column.place]) if cell.strip())
         if len(seen) > 1 and not column.name.lower().endswith("addr"):
             raise InputError(f"{table.path} mixes the links of {listing(sorted(seen), 5)}; keep the rows of one device")
 
@@ -227,7 +239,7 @@ def _from_counters(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's packet number, NaN for a row that is none, and each packet's outcome."""
     known = ~np.isnan(counters) & (np.abs(counters) < 2**53)
-    if not known.all() and len(table.columns) > 1:
+    if not known.all():
         notes.append(f"left out {(~known).sum():,} of the link log's rows for want of a counter")
     packets = np.full(counters.size, np.nan)
     packets[known] = number_packets(

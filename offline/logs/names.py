@@ -1,34 +1,39 @@
 """What the names of columns say, and how a user's --column picks one."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from ..errors import InputError
+from .numbers import tidy
 
-TIME_WORDS = frozenset(
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+TIME_WORDS = vocabulary(
     "time times timestamp timestamps datetime date ts t epoch unix unixtime utc millis micros uptime elapsed when "
     "zeit zeitstempel uhrzeit datum heure horodatage temps fecha hora tiempo tijd created received changed updated "
-    "时间 時間 日時 时间戳 время".split()
+    "时间 時間 日時 时间戳 время"
 )
-INDEX_WORDS = frozenset(
+INDEX_WORDS = vocabulary(
     "# index idx id n no nr num number row record rec entry seq seqno seqnum sequence sample tick step scan line "
-    "unnamed fcnt fcntup cnt frame packet pkt msg message uplink up f".split()
+    "unnamed fcnt fcntup cnt frame packet pkt msg message uplink up f"
 )
-DEVICE_WORDS = frozenset("device dev deveui eui devaddr node mote".split())
-SERIES_WORDS = DEVICE_WORDS | frozenset(
+DEVICE_WORDS = vocabulary("device dev deveui eui devaddr node mote")
+SERIES_WORDS = DEVICE_WORDS | vocabulary(
     "entity sensor station site channel topic host location room field measurement metric variable parameter series "
-    "name tag tags item key statistic".split()
+    "name tag tags item key statistic"
 )
 _UNIT = re.compile(
-    r"(?i)[°º]? ?[cfk]|deg\w* ?\w*|celsius|%\w*|[mkµμuchd]?(m|s|v|a|w|g|l|pa|bar|wh|hz)|volts?|ppm|ppb|lu?x|dbm?|rpm|psi|"
-    r"sec\w*|min|ts|rn|utc|-+|\S+/\S+|[(\[].*[)\]]|yyyy.*|dd\W.*|hh:.*|smp|avg|max|tot"
+    r"(?i)[°º]? ?[cfk]|deg\w* ?\w*|celsius|%\w*|[mkµμuchd]?(m|s|v|a|w|g|l|pa|bar|wh|hz)|volts?|ppm|ppb|lu?x|dbm?|"
+    r"rpm|psi|sec\w*|min|ts|rn|utc|-+|\S+/\S+|[(\[].*[)\]]|yyyy.*|dd\W.*|hh:.*|smp|avg|max|tot"
 )
 
 
 def fold(text: str) -> str:
     """Text as it is compared: without case, padding or typographic variants."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return " ".join(tidy(text).casefold().split())
 
 
 def words(name: str) -> list[str]:

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import compress, repeat
+from operator import contains
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +21,14 @@ _NO_READING = re.compile(
 )
 _UNIT = r"(?:[^\W\d_]|[°%‰])(?:[^\s\d,;|=]|(?<=[ms])-?[123](?!\d)){0,9}"
 _NUMBER = re.compile(
-    rf"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{{3}}(?!\d)))*)(?P<power>[eE][-+]?\d+)?"  # noqa: RUF001
-    rf"(?(open)\)|(?P<minus>-)?)(?: ?(?P<unit>{_UNIT}))?"
+    rf"(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{{3}}(?!\d)))*)(?<!,)"  # noqa: RUF001
+    rf"(?P<power>[eE][-+]?\d+)?(?(open)\)|(?P<minus>-)?)(?: ?(?P<unit>{_UNIT}))?"
 )
 _HEX = re.compile(r"0[xX][0-9a-fA-F]{1,16}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{2,3})*,\d{3}")
-_SURE_POINT = re.compile(r"\.(?!\d{3}(?!\d))|(?<!\d)0?\.|\d{4}\.")
+# A point that cannot group thousands. The point comes first because a search for a literal is fast.
+_SURE_POINT = re.compile(r"\.(?:(?!\d{3}(?!\d))|(?<=\d{4}\.)|(?<![1-9]\.)(?<!\d0\.))")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2010", "-") | dict.fromkeys("\0\x1a\ufeff\u200b"))
 
 
@@ -47,9 +51,9 @@ class Number(NamedTuple):
 
 
 def tidy(cell: str) -> str:
-    """A cell without padding, invisible characters and typographic variants."""
+    """A cell without padding, invisible characters, a terminal's colours and typographic variants."""
     if not (cell.isascii() and cell.isprintable()):
-        cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+        cell = unicodedata.normalize("NFKC", _COLOUR.sub("", cell)).translate(_MINUS_SIGNS)
     return cell.strip()
 
 
@@ -104,38 +108,54 @@ class Numbers:
     """Collects one column of numbers, a chunk at a time, and settles what 1,234 means once it has seen them all.
 
     `usual_mark` is what the rest of the file suggests, and decides only where the column itself does not.
+    In a column that is known to be `whole`, such a mark groups thousands.
     """
 
-    def __init__(self, where: str, usual_mark: Mark = Mark.NONE) -> None:
+    def __init__(self, where: str, usual_mark: Mark = Mark.NONE, whole: bool = False) -> None:
         self.words: Counter[str] = Counter()
-        self._where, self._usual_mark = where, usual_mark
+        self._where, self._usual_mark, self._whole = where, usual_mark, whole
         self._values: list[np.ndarray] = []
         self._marks: list[np.ndarray] = []
         self._units: list[np.ndarray] = []
         self._unit_codes = {"": 0}
-        self._sure = Mark.NONE
         self._doubtful_example = ""
 
     def add(self, cells: Sequence[str]) -> None:
-        joined = "\n".join(cells)
-        points, commas = "." in joined, "," in joined
-        values = np.full(len(cells), np.nan)
-        marks, units = np.zeros(len(cells), np.int8), np.zeros(len(cells), np.int8)
-        # The built-in conversion is ten times as fast, and serves wherever the mark is beyond doubt.
-        if commas and not points and self._sure == Mark.COMMA:
-            values, marks[:] = np.array([_float(cell.replace(",", ".")) for cell in cells]), Mark.COMMA
-        elif not commas and (not points or self._sure == Mark.POINT or _SURE_POINT.search(joined)):
-            values, marks[:] = np.fromiter(map(_float, cells), float, len(cells)), Mark.POINT if points else Mark.NONE
-        for row in np.flatnonzero(~np.isfinite(values)).tolist():
-            values[row], marks[row], units[row] = self._read(cells[row])
-        counts = np.bincount(marks, minlength=len(Mark))
-        if counts[Mark.POINT] != counts[Mark.COMMA]:
-            self._sure = Mark.POINT if counts[Mark.POINT] > counts[Mark.COMMA] else Mark.COMMA
+        values, marks = self._plain(cells)
+        units = np.zeros(len(cells), np.int8)
+        rows = np.flatnonzero(~np.isfinite(values))
+        if rows.size:
+            rest = [cells[row] for row in rows.tolist()]
+            read = {cell: self._read(cell, count) for cell, count in Counter(rest).items()}
+            values[rows], marks[rows], units[rows] = zip(*map(read.__getitem__, rest), strict=True)
         self._values.append(values)
         self._marks.append(marks)
         self._units.append(units)
 
-    def _read(self, cell: str) -> tuple[float, int, int]:
+    def _plain(self, cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Values and marks by the built-in conversion, which is ten times as fast; NaN where it does not serve."""
+        joined, marks = "\n".join(cells), np.zeros(len(cells), np.int8)
+        points, commas = "." in joined, "," in joined
+        if (points and commas) or "_" in joined or joined.count("\n") != len(cells) - 1:
+            return np.full(len(cells), np.nan), marks
+        joined = joined.replace(",", ".")
+        pointed = joined.split("\n") if commas else cells
+        try:
+            values = np.fromiter(map(float, pointed), float, len(cells))
+        except ValueError:
+            values = np.fromiter(map(_float, pointed), float, len(cells))
+        if points or commas:
+            marked = np.fromiter(map(contains, pointed, repeat(".")), bool, len(cells)) & np.isfinite(values)
+            # Words and units have points too, which say nothing.
+            numeric = joined if np.isfinite(values).all() else "\n".join(compress(pointed, marked.tolist()))
+            if _SURE_POINT.search(numeric) or "e" in numeric.lower():
+                marks[marked] = Mark.COMMA if commas else Mark.POINT
+            elif marked.any():
+                marks[marked] = Mark.COMMA_OR_GROUP if commas else Mark.POINT_OR_GROUP
+                self._doubtful_example = self._doubtful_example or cells[int(marked.argmax())].strip()
+        return values, marks
+
+    def _read(self, cell: str, count: int) -> tuple[float, int, int]:
         number = parse_number(cell)
         if number is not None and math.isfinite(number.value):
             if number.mark >= Mark.POINT_OR_GROUP:
@@ -143,7 +163,7 @@ class Numbers:
             if number.unit in self._unit_codes or len(self._unit_codes) < 100:
                 return number.value, number.mark, self._unit_codes.setdefault(number.unit, len(self._unit_codes))
         if cell in self.words or len(self.words) < 100:
-            self.words[cell] += 1
+            self.words[cell] += count
         return math.nan, Mark.NONE, 0
 
     def provisional(self) -> np.ndarray:
@@ -158,8 +178,12 @@ class Numbers:
         unit = self._common_unit(values, units) if units.any() else ""
         counts = np.bincount(marks, minlength=len(Mark))
         if counts[Mark.POINT_OR_GROUP] or counts[Mark.COMMA_OR_GROUP]:
-            decimal = self._decimal_mark(counts, values[marks == Mark.NONE], notes)
-            grouped = marks == (Mark.COMMA_OR_GROUP if decimal == Mark.POINT else Mark.POINT_OR_GROUP)
+            if self._whole:
+                grouped = (marks >= Mark.POINT_OR_GROUP) & bool((values[marks >= Mark.POINT_OR_GROUP] % 1).any())
+            elif self._decimal_mark(counts, values[marks == Mark.NONE], notes) == Mark.POINT:
+                grouped = marks == Mark.COMMA_OR_GROUP
+            else:
+                grouped = marks == Mark.POINT_OR_GROUP
             values[grouped] = np.rint(values[grouped] * 1000)
         return values, unit
 
@@ -195,7 +219,10 @@ class Numbers:
                 notes.append(f"warning: read the mark in numbers such as {example} as grouping thousands")
                 return other
             if self._usual_mark == Mark.COMMA:
-                notes.append(f"warning: read the mark in numbers such as {example} as the decimal one")
+                notes.append(
+                    f"warning: read the mark in numbers such as {example} as the decimal one; "
+                    "if it groups thousands, save the numbers without it"
+                )
             if own == Mark.POINT or self._usual_mark == Mark.COMMA:
                 return own
         raise InputError(

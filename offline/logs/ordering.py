@@ -77,8 +77,7 @@ def _merge(times: np.ndarray, values: np.ndarray, where: str, notes: list[str]) 
         last = np.append(~tied, True)
         repeated = times[1:][tied & (np.diff(values) != 0)]
         times, values = times[last], values[last]
-        hint = "; if summer time ended there, give --timezone" if clashes and back.size else ""
-        notes.append(f"{tied.sum():,} rows repeat the time of another; the last of each was kept{hint}")
+        notes.append(f"{tied.sum():,} rows repeat the time of another; the last of each was kept")
         if back.size <= 10:
             # Where a second pass over the same times takes over from the first, the difference is not a step.
             values[np.searchsorted(times, seams[np.isin(seams, repeated)])] = np.nan

@@ -28,6 +28,15 @@ def drop_missing(values: np.ndarray, missing: Sequence[str | float], notes: list
             notes.append(f"--missing {entry} matches no reading")
 
 
+def drop_cut_off(values: np.ndarray, notes: list[str]) -> None:
+    """Void the reading of a last line without an end, if it has shrunk as by the loss of its last digits."""
+    steps = np.abs(np.diff(values[-1000:]))
+    usual = steps[:-1][~np.isnan(steps[:-1])]
+    if usual.size >= 10 and abs(values[-1]) < abs(values[-2]) and steps[-1] > 2 * usual.max():
+        notes.append(f"dropped the last reading, {values[-1]:g}, because its line seems to be cut off")
+        values[-1] = np.nan
+
+
 def screen(values: np.ndarray, notes: list[str]) -> None:
     """Void well-known error codes that lie far from all other readings, and warn of other values that do."""
     levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)

@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import InputError
 from .layout import Column, Kind
 from .names import fold, listing, matching, names_series, names_time, several
+from .numbers import tidy
 from .table import Chunk, Table
 from .timing import find_clock, is_index, is_time
 
@@ -45,12 +46,15 @@ def _is_label(column: Column) -> bool:
 
 def _candidates(table: Table) -> list[Column]:
     """The columns that may hold the signal."""
-    if is_home_assistant(table) or "_value" in _names(table):
-        return [column for column in table.columns if fold(column.name) in ("state", "_value")][:1]
     clock = find_clock(table)
     numeric = [c for c in table.columns if c.kind == Kind.NUMBER and not (clock and c in clock.columns)]
+    if is_home_assistant(table) or "_value" in _names(table):
+        main = next(column for column in table.columns if fold(column.name) in ("state", "_value"))
+        # A thermostat's state is a word, and its readings are in columns of attributes.
+        attributes = numeric if is_home_assistant(table) and main.kind == Kind.TEXT else []
+        return attributes or [main]
     if len(table.columns) == 1:
-        return numeric
+        return [column for column in numeric if not is_time(column)]
     unwanted = ({"table"} if _is_influx(table) else set()) | (_POSITION if "entry_id" in _names(table) else set())
     numeric = [column for column in numeric if fold(column.name) not in unwanted]
     readings = [c for c in numeric if not (is_index(c) or is_time(c) or _is_label(c))]
@@ -108,20 +112,23 @@ def _named(table: Table, candidates: list[Column], wanted: str) -> list[Column]:
 
 
 def _check_decimal_comma(table: Table) -> None:
-    if table.has_header or table.separator != "," or len(table.columns) not in (2, 3):
+    """Refuse a last column without a name that may be the decimals of the one before."""
+    if table.separator != "," or len(table.columns) < 2 or table.columns[-1].name:
         return
     *before, whole, fraction = table.columns
-    plain = all(cell.lstrip("-").isdecimal() for cell in whole.sample) and all(map(str.isdecimal, fraction.sample))
+    filled = [cell for cell in fraction.sample if cell]
+    if not filled or not all(map(str.isdecimal, [*filled, *(cell.lstrip("-") for cell in whole.sample)])):
+        return
     clock = find_clock(table)
-    if plain and not whole.counts_rows and not (clock and whole in clock.columns) and all(map(_is_stamp, before)):
+    if not whole.counts_rows and not (clock and whole in clock.columns) and all(map(_is_stamp, before)):
         raise InputError(
             f"{table.path} is ambiguous: {whole.sample[0]},{fraction.sample[0]} may be two columns or one number "
-            "with a decimal comma; add a line of column names, or choose a column's number with --column"
+            "with a decimal comma; quote such numbers, separate with semicolons, or name every column"
         )
 
 
 def _is_stamp(column: Column) -> bool:
-    return column.kind == Kind.TIME or column.counts_rows
+    return column.kind == Kind.TIME or column.counts_rows or is_time(column)
 
 
 class Labels:
@@ -140,7 +147,7 @@ class Labels:
     def add(self, chunk: Chunk) -> None:
         for place, known in list(self._known.items()):
             codes, texts = pd.factorize(np.array(chunk.cells[place], object))
-            coded = [known.setdefault(text.strip(), len(known)) for text in texts]
+            coded = [known.setdefault(tidy(text), len(known)) for text in texts]
             if len(known) > _MOST_SERIES:
                 del self._known[place], self._codes[place]
             elif len(coded) == 1:

@@ -14,7 +14,7 @@ from .dates import parse_zone
 from .grid import find_beat, regrid, written_on_change
 from .names import listing
 from .ordering import put_in_order
-from .sentinels import drop_missing, screen
+from .sentinels import drop_cut_off, drop_missing, screen
 from .series import Labels, choose_column, is_home_assistant
 from .table import Table
 from .timing import find_clock, find_row_numbers
@@ -81,6 +81,9 @@ def read_signal(
         name = series if name.lower() in ("state", "_value", "value") else f"{name}@{series}"
     where = f"{table.path}: {name!r}"
     _drop_unusable(values, numbers.words if isinstance(rows, slice) else Counter(), missing, where, notes)
+    if not table.ends_its_line:
+        drop_cut_off(values, notes)
+    screen(values, notes)
     log = SignalLog(values, period, name=name, unit=unit or choice.column.unit)
     if clock:
         log = _on_ticks(log, clock.finish(zone, notes, rows), is_home_assistant(table), where, notes)
@@ -112,14 +115,13 @@ def _without_spacing(blank: np.ndarray, notes: list[str]) -> np.ndarray:
 def _drop_unusable(
     values: np.ndarray, words: Counter[str], missing: Sequence[str | float], where: str, notes: list[str]
 ) -> None:
-    found = listing([word.strip()[:20] for word, _ in words.most_common(4)])
+    found = listing([word.strip()[:20] for word, _ in words.most_common(4) if word.strip()])
     if unreadable := int(np.isnan(values).sum()):
         notes.append(f"dropped {unreadable:,} of {values.size:,} rows for want of a number{found and f' ({found})'}")
     drop_missing(values, [missing] if isinstance(missing, str | float | int) else missing, notes)
     if np.isnan(values).all():
         cause = f" but {found}" if found and unreadable == values.size else ""
         raise InputError(f"{where} holds no usable readings{cause}; choose a --column of numbers")
-    screen(values, notes)
 
 
 def _on_ticks(log: SignalLog, times: Times, home_assistant: bool, where: str, notes: list[str]) -> SignalLog:

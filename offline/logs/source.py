@@ -44,6 +44,16 @@ _CODE_PAGES = [
     "cp949",
     "big5",
 ]
+_STRAY_BYTES = "sendwhen.cp1252"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 in a file that is: nearly always from an edit on Western Windows."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 @dataclass(frozen=True)
@@ -53,13 +63,15 @@ class Source:
     path: Path
     size: int
     encoding: str
+    ends_its_line: bool
     piped: bytes | None = None
 
     @contextmanager
     def open(self) -> Iterator[tuple[TextIO, BinaryIO]]:
         """The text, and the stored bytes, whose position tells how far the reading has come."""
+        errors = _STRAY_BYTES if self.encoding.startswith("utf-8") else "replace"
         with _open_bytes(self.path, self.piped) as (content, stored):
-            yield io.TextIOWrapper(content, self.encoding, errors="replace"), stored
+            yield io.TextIOWrapper(content, self.encoding, errors=errors), stored
 
     def head(self, most_lines: int) -> list[str]:
         """The first whole lines."""
@@ -77,7 +89,7 @@ class Source:
         return lines[:most_lines]
 
 
-def too_many_rows(path: Path) -> InputError:
+def _too_many_rows(path: Path) -> InputError:
     return InputError(f"{path} has more rows than the limit of {MOST_ROWS:,}; give a part of it")
 
 
@@ -99,12 +111,12 @@ def open_source(name: str | os.PathLike[str]) -> Source:
                 raise InputError(f"{path} is {kind}; export the log as CSV")
         # Counting line ends takes a hundredth of the time that reading them would.
         line_end = b"\n" if b"\n" in head else b"\r"
-        rows, unpacked = head.count(line_end), len(head)
+        rows, unpacked, end = head.count(line_end), len(head), head[-8:]
         while block := content.read(_HEAD_BYTES):
-            rows, unpacked = rows + block.count(line_end), unpacked + len(block)
+            rows, unpacked, end = rows + block.count(line_end), unpacked + len(block), block[-8:]
             if rows > MOST_ROWS + 1 or unpacked > MOST_BYTES:
-                raise too_many_rows(path)
-    return Source(path, size, _encoding(head), piped)
+                raise _too_many_rows(path)
+    return Source(path, size, _encoding(head), end.rstrip(b"\0").endswith((b"\n", b"\r")), piped)
 
 
 def _drain(path: Path) -> bytes:

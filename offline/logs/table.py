@@ -2,10 +2,11 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
-from operator import itemgetter
+from itertools import chain, islice, repeat
+from operator import length_hint
 from os import PathLike
 
 import numpy as np
@@ -18,7 +19,10 @@ from .source import open_source
 
 _SAMPLE_LINES = 1500
 _CHUNK_CELLS = 40_000
+_LEAST_ROWS = 100
+_FOOTER_ROWS = 20
 _REMARK = re.compile(r"#(\s|$|[a-z]{2}|#)|//|```")
+_MAY_BE_REMARK = re.compile(r'\n"?[#/`]')
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|summ?e?|gesamt|average|avg|mean|median|(min|max)(imum)?|count):?")
 _SPLIT_NUMBER = re.compile(r"(^|\n)([-+]?\d+\n\d+|[-+]?\d{1,3}\n\d{3}\.\d+|.*:\d\d\n\d{3})($|\n)")
 
@@ -40,16 +44,17 @@ class Table:
         self.path = self._source.path
         self.columns = self._layout.columns
         self.separator = self._layout.separator
-        self.has_header = bool(self._layout.header)
+        self.ends_its_line = self._source.ends_its_line
+        self._names = {column.name for column in self.columns} - {""}
         if not self.columns:
             raise InputError(f"{self.path} is empty but for a header or other text; give a log that has rows of data")
 
-    def numbers(self, column: Column) -> Numbers:
+    def numbers(self, column: Column, whole: bool = False) -> Numbers:
         """A collector for a column of numbers, told which decimal mark the table as a whole uses."""
         cells = (cell for other in self.columns if other.kind == Kind.NUMBER for cell in other.sample[:100])
         marks = {number.mark for number in map(parse_number, cells) if number} & {Mark.POINT, Mark.COMMA}
         usual = marks.pop() if len(marks) == 1 else Mark.COMMA if self.separator == ";" else Mark.NONE
-        return Numbers(f"{self.path}: {column.label!r}", usual)
+        return Numbers(f"{self.path}: {column.label!r}", usual, whole)
 
     def chunks(self, columns: Sequence[Column], progress: Progress = quiet) -> Iterator[Chunk]:
         """All rows of data, without remarks, repeated headers and totals. A cell that a row lacks is empty.
@@ -57,45 +62,70 @@ class Table:
         Blank lines are left out too, except from a table of one column, where they may stand for empty cells.
         """
         places = {column.place: column.place for column in columns}
-        names = {column.name for column in self.columns} - {""}
-        line = self._layout.skipped + 1
+        size = max(_CHUNK_CELLS // len(self.columns), _LEAST_ROWS)
+        first = self._layout.skipped + 1
         with self._source.open() as (text, stored):
-            reader = self._layout.split(islice(text, self._layout.skipped, None))
-            size = max(_CHUNK_CELLS // len(self.columns), 100)
-            rows = self._take(reader, size, line)
-            while rows:
-                # A csv reader counts its lines, and more lines than rows mean cells with line ends in them.
-                end = (
-                    self._layout.skipped + 1 + getattr(reader, "line_num", line - self._layout.skipped - 1 + len(rows))
-                )
-                following = self._take(reader, size, end)
-                chunk = None
-                if following and end - line == len(rows) and self._all_plain(rows):
-                    cells = {place: list(map(itemgetter(now), rows)) for place, now in places.items() if now >= 0}
-                    if len(cells) == len(places) and all(map(names.isdisjoint, cells.values())):
-                        chunk = Chunk(cells, np.arange(line, end))
-                chunk = chunk or self._sift(rows, line, places, last=not following)
+            lines = list(islice(text, self._layout.skipped, self._layout.skipped + size))
+            while lines:
+                ahead = deque(islice(text, size))
+                # The table's end may hold totals, and always goes the careful way.
+                last = len(ahead) < size
+                chunk = None if last else self._plain(lines, first, places)
+                if chunk is None:
+                    chunk = self._sift(self._rows(lines, ahead, first), first, places, last)
                 if chunk.lines.size:
                     yield chunk
                 progress(f"reading {self.path.name}", stored.tell() / self._source.size)
-                rows, line = following, end
+                first, lines = first + len(lines), list(ahead)
 
-    def _take(self, reader: Iterator[Row], size: int, line: int) -> list[Row]:
+    def _rows(self, lines: list[str], ahead: deque[str], first: int) -> list[Row]:
+        """Split `lines`. A quoted cell that runs on moves the lines it needs from `ahead` to `lines`."""
+
+        def borrowed() -> Iterator[str]:
+            while ahead:
+                lines.append(ahead.popleft())
+                yield lines[-1]
+
+        own, rows = iter(lines.copy()), []
+        reader = self._layout.split(chain(own, borrowed()))
         try:
-            return list(islice(reader, size))
+            while length_hint(own):
+                rows.append(next(reader))
         except csv.Error:
-            raise InputError(f"{self.path}: a quote after line {line} is never closed; close or remove it") from None
+            line = first + len(rows)
+            raise InputError(f"{self.path}: a quote near line {line} is never closed; close or remove it") from None
+        return rows
 
-    def _all_plain(self, rows: list[Row]) -> bool:
-        if set(map(len, rows)) != {len(self.columns)} or not all(map(any, rows)):
-            return False
-        if 0 < len(self._layout.header) < len(self.columns):
-            return False
-        return not re.search(r"\n[#/`]", "\n" + "\n".join(map(itemgetter(0), rows)))
+    def _plain(self, lines: list[str], first: int, places: dict[int, int]) -> Chunk | None:
+        """Split lines all at once, which is several times as fast; None unless each is a full row of plain data."""
+        separator, width, text = self.separator, len(self.columns), "".join(lines)
+        if separator == " " or 0 < len(self._layout.header) < width or min(places.values()) < 0:
+            return None
+        if _MAY_BE_REMARK.search("\n" + text) or (width > 1 and f"\n{separator * (width - 1)}\n" in "\n" + text):
+            return None
+        if '"' in text or "'" in text:
+            rows = map(tuple, self._layout.split(lines))
+            try:
+                flat = list(chain.from_iterable(row if len(row) == width else () for row in rows))
+            except csv.Error:
+                return None
+            if "\n" in "".join(flat[-width:]):
+                return None
+        elif not separator:
+            flat = text.split("\n")[:-1]
+        elif set(map(str.count, lines, repeat(separator))) == {width - 1}:
+            flat = text[:-1].replace("\n", separator).split(separator)
+        else:
+            return None
+        cells = {place: flat[now::width] for place, now in places.items()}
+        named = (name for name in self._names if name in text)
+        if len(flat) != width * len(lines) or any(name in column for name in named for column in cells.values()):
+            return None
+        return Chunk(cells, np.arange(first, first + len(lines)))
 
     def _sift(self, rows: list[Row], line: int, places: dict[int, int], last: bool) -> Chunk:
         """Go through rows one by one. A later header may move the columns, which updates `places`."""
-        names = {column.name for column in self.columns} - {""}
+        names = self._names
         width = len(self._layout.header) or len(self.columns)
         kept: list[list[str]] = []
         lines = []
@@ -109,11 +139,11 @@ class Table:
                 continue
             if row and _REMARK.match(row[0]) and row[0] not in names:
                 continue
-            if not names.isdisjoint(row) and self._is_header(row, names):
+            if not names.isdisjoint(row) and self._is_header(row):
                 self._move(places, row)
                 width = len(row)
                 continue
-            if last and at >= len(rows) - 20 and self._is_summary(row):
+            if last and at >= len(rows) - _FOOTER_ROWS and self._is_summary(row):
                 continue
             if len(row) > width and self.separator == "," and max(places.values()) < width:
                 self._check_overflow(row, width, here)
@@ -121,16 +151,11 @@ class Table:
             lines.append(here)
         return Chunk({place: [row[at] for row in kept] for at, place in enumerate(places)}, np.array(lines, int))
 
-    def _is_header(self, row: Row, names: set[str]) -> bool:
+    def _is_header(self, row: Row) -> bool:
         """Whether this row is a header again. A name that also occurs as data, as `ok` may, does not make one."""
-        found = names.intersection(row)
-        if len(found) >= 2:
-            return True
-        return (
-            len(names) == 1
-            and all(kind_of(cell) != Kind.NUMBER for cell in row)
-            and (self.columns[-1].kind == Kind.NUMBER)
-        )
+        if len(self._names) > 1:
+            return len(self._names.intersection(row)) > 1
+        return self.columns[-1].kind == Kind.NUMBER and all(kind_of(cell) != Kind.NUMBER for cell in row)
 
     def _move(self, places: dict[int, int], header: Row) -> None:
         for place in places:
@@ -142,7 +167,9 @@ class Table:
 
     def _is_summary(self, row: Row) -> bool:
         pairs = zip(row, self.columns, strict=False)
-        return any(_SUMMARY.fullmatch(cell.strip()) and cell not in column.sample[:-20] for cell, column in pairs)
+        return any(
+            _SUMMARY.fullmatch(cell.strip()) and cell not in column.sample[:-_FOOTER_ROWS] for cell, column in pairs
+        )
 
     def _check_quotes(self, row: Row, line: int) -> None:
         for cell in row:

@@ -11,6 +11,7 @@ from .dates import split_time
 from .layout import Column, Kind
 from .names import TIME_WORDS, fold, names_index, names_time, words
 from .numbers import parse_number
+from .parts import Part, find_date, find_time_of_day
 from .table import Table
 
 _SCALES = {
@@ -23,14 +24,6 @@ _SCALES = {
     DAY: "d day days",
 }
 _SECONDS = {word: scale for scale, names in _SCALES.items() for word in names.split()}
-_PARTS = (
-    "year yr yy yyyy jahr",
-    "month mon mo mm monat",
-    "day dy dd tag",
-    "hour hr hh stunde hrmn hhmm",
-    "minute min mn mi mm",
-    "second sec ss",
-)
 
 
 def find_clock(table: Table, spare: Column | None = None) -> Clock | None:
@@ -50,10 +43,10 @@ def find_clock(table: Table, spare: Column | None = None) -> Clock | None:
         for column in numeric:
             if clock := _calendar_numbers(table, column):
                 return clock
-    if parts := _calendar_parts(numeric):
-        return SpelledClock(table, parts, _join_parts)
+    if clock := _from_parts(table, [column for column in numeric if column not in dates], dates[:1], clocks[:1]):
+        return clock
     if dates:
-        return _date_and_hour(table, dates[0], numeric) or SpelledClock(table, dates[:1])
+        return SpelledClock(table, dates[:1])
     if clocks:
         return SpelledClock(table, clocks[:1])
     return _elapsed(table, numeric) if len(table.columns) > 1 else None
@@ -125,7 +118,7 @@ def _calendar_numbers(table: Table, column: Column) -> Clock | None:
     if not (named or (_steady(numbers) and (column.place == 0 or not column.name))):
         return None
     for scale in (1, 1e-3, 1e-6, 1e-9):
-        if (3e8 if named else 9e8) < middle * scale < 4.2e9 and not _stated_scale(column) not in (None, scale):
+        if (3e8 if named else 9e8) < middle * scale < 4.2e9 and _stated_scale(column) in (None, scale):
             return CountedClock(table, column, scale, "unix")
     if 25_000 < middle < 75_000 and _stated_scale(column) in (None, DAY) and _steady(numbers):
         step = float(np.median(np.abs(np.diff(numbers))))
@@ -144,43 +137,21 @@ def _stated_scale(column: Column) -> float | None:
     )
 
 
-def _calendar_parts(numeric: list[Column]) -> list[Column]:
-    """Columns of year, month and day, and as many of hour, minute and second as follow."""
-    parts: list[Column] = []
-    for names in _PARTS:
-        found = [c for c in numeric if c not in parts and "".join(words(c.name)).strip("#") in names.split()]
-        if not found:
-            break
-        parts.append(found[0])
-    return parts if len(parts) >= 3 else []
+def _from_parts(table: Table, numeric: list[Column], dates: list[Column], clocks: list[Column]) -> Clock | None:
+    """A time whose date, time of day or both lie in columns of numbers."""
+    date = find_date(numeric) or (Part(dates, str.strip) if dates else None)
+    if date is None:
+        return None
+    numeric = [column for column in numeric if column not in date.columns]
+    clock = Part(clocks, str.strip) if clocks else find_time_of_day(numeric, _named_as_time)
+    if clock is None:
+        return SpelledClock(table, date.columns, date.spell)
+    size = len(date.columns)
 
+    def join(*cells: str) -> str:
+        return _join_date_and_clock(date.spell(*cells[:size]), clock.spell(*cells[size:]))
 
-def _join_parts(*cells: str) -> str:
-    year, month, day, hour, minute, second = [cell.strip().removesuffix(".0") for cell in cells] + ["0"] * (
-        6 - len(cells)
-    )
-    return f"{year if len(year) > 2 else ('19' if year > '68' else '20') + year}-{month}-{day} {hour}:{minute}:{second}"
-
-
-def _date_and_hour(table: Table, date: Column, numeric: list[Column]) -> Clock | None:
-    """A date beside a number for the time of day: a fraction of the day, an hour, HHMM or HHMMSS."""
-    for column in numeric:
-        if not (names_time(column.name) and _named_as_time(column)) and fold(column.name) not in _PARTS[3].split():
-            continue
-        top = max(column.numbers)
-
-        def join(day: str, cell: str, top: float = top) -> str:
-            number = parse_number(cell)
-            if number is None or not 0 <= number.value <= 240_000:
-                return ""
-            if top > 24:
-                digits = f"{number.value:04.0f}00" if top <= 2400 else f"{number.value:06.0f}"
-                return f"{day} {digits[:2]}:{digits[2:4]}:{digits[4:]}"
-            seconds = round(number.value * (DAY if top < 1 else 3600))
-            return f"{day} {seconds // 3600}:{seconds // 60 % 60}:{seconds % 60}"
-
-        return SpelledClock(table, [date, column], join)
-    return None
+    return SpelledClock(table, [*date.columns, *clock.columns], join)
 
 
 def _elapsed(table: Table, numeric: list[Column]) -> Clock | None:

@@ -6,6 +6,24 @@ import numpy as np
 import pandas as pd
 
 
+def note_summer_time(local: np.ndarray, notes: list[str]) -> None:
+    """Point to --timezone where a wall clock skips or repeats an hour on a Sunday night in spring or autumn."""
+    steps = np.diff(local)
+    usual = float(np.median(steps[:: steps.size // 100_000 + 1])) if steps.size else 0.0
+    if not 0 < abs(usual) <= 3600:
+        return
+    steps -= usual
+    jumps = np.flatnonzero(np.abs(np.abs(steps, out=steps) - 3600) < max(abs(usual) / 4, 1))
+    wall = pd.DatetimeIndex(local[jumps].astype("datetime64[s]"))
+    likely = pd.Series(wall).dt
+    found = wall[((likely.day_of_week == 6) & (likely.hour <= 4) & likely.month.isin([3, 4, 9, 10, 11])).to_numpy()]
+    # Among many gaps of an hour, one on such a night means nothing.
+    if found.size and found.size >= jumps.size / 10:
+        notes.append(
+            f"the log's clock jumps by an hour at {found[0]}, as if summer time began or ended; if so, give --timezone"
+        )
+
+
 def to_unix(local: np.ndarray, zone: tzinfo, notes: list[str]) -> np.ndarray:
     """`local` counts seconds from 1970 on the wall clock, in the log's order, which tells a repeated hour apart."""
     fixed = zone.utcoffset(None)

@@ -1,0 +1,87 @@
+"""Time and peak memory of `sendwhen fit` and `sendwhen compile`, as processes, on a very long synthetic log.
+
+python benchmarks/large_log.py
+python benchmarks/large_log.py --rows 1000000 5000000 --form iso logger unix --command fit
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+PERIOD = 10
+BLOCK = 100_000
+FORMS = ("iso", "logger", "unix")
+
+
+def spell_times(seconds: np.ndarray, form: str) -> list[str]:
+    if form == "unix":
+        return list(map(str, seconds.tolist()))
+    stamps = np.datetime_as_string(seconds.astype("datetime64[s]")).tolist()
+    return stamps if form == "iso" else [f"{s[8:10]}.{s[5:7]}.{s[:4]} {s[11:]}" for s in stamps]
+
+
+def write_log(path: Path, rows: int, form: str) -> None:
+    """A daily cycle on a random walk, with one row in a thousand missing.
+
+    `logger` is saved as German software does it, and `unix` has times that jitter. Blocks keep this process small,
+    because a child's peak memory starts from its parent's.
+    """
+    generator, level = np.random.default_rng(0), 20.0
+    with path.open("w") as log:
+        log.write("Zeit;Wert\n" if form == "logger" else "time,value\n")
+        for first in range(0, rows, BLOCK):
+            seconds = 1_600_000_000 + PERIOD * np.arange(first, min(first + BLOCK, rows))
+            walk = level + np.cumsum(generator.normal(0, 0.02, seconds.size))
+            level, values = walk[-1], walk + 3 * np.sin(2 * np.pi * seconds / 86_400)
+            if form == "unix":
+                seconds += generator.integers(-1, 2, seconds.size)
+            kept = generator.random(seconds.size) > 0.001
+            pairs = zip(spell_times(seconds[kept], form), values[kept].tolist(), strict=True)
+            if form == "logger":
+                log.writelines(f"{stamp};{f'{value:.2f}'.replace('.', ',')}\n" for stamp, value in pairs)
+            else:
+                log.writelines(f"{stamp},{value:.3f}\n" for stamp, value in pairs)
+
+
+def measure(arguments: list[str]) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and peak megabytes of one run."""
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen([sys.executable, "-m", "sendwhen.cli", *arguments], stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            output.seek(0)
+            sys.exit(f"sendwhen {arguments[0]} failed:\n{output.read()}")
+    return wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--rows", type=int, nargs="+", default=[500_000, 5_000_000])
+    parser.add_argument("--form", choices=FORMS, nargs="+", default=["iso"])
+    parser.add_argument("--command", choices=("fit", "compile"), nargs="+", default=["fit", "compile"])
+    options = parser.parse_args()
+    print("| Command | Form | Rows | File (MB) | Wall (s) | CPU (s) | Peak memory (MB) |")
+    print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder) / "log.csv"
+        goal = ["--p01", "0.5", "--p11", "0.85", "--rate", "0.02", "--out", f"{folder}/out"]
+        for form in options.form:
+            for rows in options.rows:
+                write_log(log, rows, form)
+                for command in options.command:
+                    wall, cpu, peak = measure([command, str(log), *(goal if command == "compile" else [])])
+                    size = log.stat().st_size / 1e6
+                    row = f"| {command} | {form} | {rows:,} | {size:.0f} | {wall:.1f} | {cpu:.1f} | {peak:.0f} |"
+                    print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()
