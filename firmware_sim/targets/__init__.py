@@ -1,0 +1,39 @@
+"""The targets by name. Each is imported only when it is asked for."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ..errors import Unavailable
+
+if TYPE_CHECKING:
+    from ..target import Target
+
+# The module of each target, and its name there.
+_PLACES = {
+    "python": ("python", "TARGET"),
+    "host": ("host", "TARGET"),
+    "cortex-m0": ("chips", "CORTEX_M0"),
+    "cortex-m4": ("chips", "CORTEX_M4"),
+    "rv32": ("chips", "RV32"),
+    "avr": ("avr", "TARGET"),
+    "micropython": ("micropython", "TARGET"),
+    "onnx": ("onnx", "TARGET"),
+    "qemu-serial": ("qemu_serial", "TARGET"),
+}
+NAMES = tuple(_PLACES)
+
+
+def find(name: str) -> "Target":
+    """The target of this name, whether or not its tools are installed."""
+    if name not in _PLACES:
+        raise Unavailable(f"--target is {name!r}; choose one of {', '.join(NAMES)}")
+    module, attribute = _PLACES[name]
+    return getattr(import_module(f".{module}", __package__), attribute)
+
+
+def require(name: str) -> "Target":
+    """The target of this name, ready to run."""
+    target = find(name)
+    if missing := target.missing():
+        raise Unavailable(f"--target {name} {missing}")
+    return target
