@@ -1,0 +1,62 @@
+"""Whether the integer runtime achieves the cost that `policy.json` promises."""
+
+import math
+from dataclasses import dataclass
+
+from ..export.stored import Stored
+from ..offline.progress import Progress, quiet
+from ..offline.rules import Figures
+from ..offline.simulation.long_run import Measured, measure, simulate
+
+ALLOWANCE = 0.005
+STANDARD_ERRORS = 3
+PRECISION = 0.003
+MOST_TICKS = 1 << 28
+_CONFIRMATION = 8
+# Far from the seeds with which a promise may have been simulated, so that the errors are independent.
+_FIRST_SEED = 1 << 32
+
+
+@dataclass(frozen=True)
+class CostCheck:
+    promised: Figures
+    simulated: Figures
+    ticks: int
+
+    @property
+    def gap(self) -> float:
+        return self.simulated.cost - self.promised.cost
+
+    @property
+    def tolerance(self) -> float:
+        error = math.hypot(self.simulated.cost_error, self.promised.cost_error)
+        return ALLOWANCE * abs(self.promised.cost) + STANDARD_ERRORS * error
+
+    @property
+    def ok(self) -> bool:
+        return math.isfinite(self.tolerance) and abs(self.gap) <= self.tolerance
+
+    @property
+    def precise(self) -> bool:
+        """False where the run met its cap on ticks before its standard error fell to `PRECISION`."""
+        return self.simulated.cost_error <= PRECISION * self.simulated.cost
+
+
+def check_cost(stored: Stored, seed: int = 0, progress: Progress = quiet) -> CostCheck | None:
+    """None where the cost has no finite variance, so that no simulation can confirm it.
+
+    On a bursty link the cost is skewed, and a run that met few outages understates both it and its error. So a
+    failure counts only if a longer, independent run repeats it.
+    """
+    if not stored.model.cost_has_variance:
+        return None
+    subject, seed = (stored.policy.fields, stored.model, stored.price), _FIRST_SEED + 2 * seed
+
+    def judge(measured: Measured) -> CostCheck:
+        return CostCheck(stored.promised, measured.figures, measured.ticks)
+
+    check = judge(measure(*subject, precision=PRECISION, most_ticks=MOST_TICKS, seed=seed, progress=progress))
+    if check.ok:
+        return check
+    ticks = min(_CONFIRMATION * check.ticks, 2 * MOST_TICKS)
+    return judge(simulate(*subject, ticks=ticks, seed=seed + 1, progress=progress))

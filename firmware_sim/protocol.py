@@ -1,0 +1,50 @@
+"""The bytes of the serial protocol, which docs/verification.md specifies and `firmware/sendwhen_loop.c` answers."""
+
+import zlib
+from dataclasses import dataclass
+
+VERSION = 1
+HELLO, TICKS = b"H", b"T"
+HELLO_REPLY, RESULTS, ERROR = b"h", b"t", b"e"
+DAMAGED, OUT_OF_TURN = b"\1", b"\2"
+END = b"\xc0"
+RECORD = 24
+_ESCAPE, _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb", b"\xdb\xdc", b"\xdb\xdd"
+
+
+@dataclass(frozen=True)
+class Frame:
+    kind: bytes
+    number: int
+    payload: bytes = b""
+
+
+def _check(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(4, "little")
+
+
+def encode(frame: Frame) -> bytes:
+    body = frame.kind + bytes([frame.number]) + frame.payload
+    return END + (body + _check(body)).replace(_ESCAPE, _ESCAPED_ESCAPE).replace(END, _ESCAPED_END) + END
+
+
+def decode(data: bytes) -> Frame | None:
+    """From the bytes between two `END`s; None if they are damaged."""
+    data = data.replace(_ESCAPED_END, END).replace(_ESCAPED_ESCAPE, _ESCAPE)
+    return Frame(data[:1], data[1], data[2:-4]) if len(data) >= 6 and data[-4:] == _check(data[:-4]) else None
+
+
+def shorten(record: bytes) -> bytes:
+    kept = record.rstrip(b"\0")
+    return bytes([len(kept)]) + kept
+
+
+def lengthen(payload: bytes) -> bytes | None:
+    """The full records that a payload holds; None if it is malformed."""
+    records, at = [], 0
+    while at < len(payload):
+        start, at = at + 1, at + 1 + payload[at]
+        if at > len(payload) or at - start > RECORD:
+            return None
+        records.append(payload[start:at].ljust(RECORD, b"\0"))
+    return b"".join(records)

@@ -1,0 +1,54 @@
+"""Reading a signal log for a policy that exists already."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+
+import numpy as np
+
+from ..export.stored import Stored
+from ..offline.errors import InputError
+from ..offline.logs import SignalLog, read_signal
+from ..offline.progress import Progress, quiet
+from ..runtime.slots import READING_MAX, READING_MIN
+
+
+def _misfits(stored: Stored, log: SignalLog, column_given: bool) -> list[str]:
+    subject, resolution, notes = stored.subject, stored.model.resolution, []
+    if subject.signal and log.name != subject.signal and not column_given:
+        notes.append(
+            f"the policy was made for {subject.signal!r}; replaying {log.name!r}, unless --column names another"
+        )
+    if subject.unit and log.unit and log.unit != subject.unit:
+        notes.append(f"warning: the log is in {log.unit!r} and the policy in {subject.unit!r}; nothing is converted")
+    if stored.policy.needs_clock and log.start is None:
+        notes.append("warning: the policy has a daily profile and the log no dates, so its start is taken as 00:00 UTC")
+    low, high = READING_MIN * resolution, READING_MAX * resolution
+    if beyond := np.count_nonzero((log.values < low) | (log.values > high)):
+        notes.append(f"warning: {beyond:,} readings lie outside the policy's range, {low:g} to {high:g}, and saturate")
+    return notes
+
+
+def read_for(
+    stored: Stored,
+    path: str | PathLike[str],
+    *,
+    column: str | None = None,
+    missing: Sequence[str] = (),
+    timezone: str | None = None,
+    progress: Progress = quiet,
+) -> SignalLog:
+    """The log on the policy's tick. Unless `column` is given, the policy's own signal is taken where the log has it."""
+
+    def read(column: str | None) -> SignalLog:
+        period = stored.policy.period
+        return read_signal(path, column=column, missing=missing, period=period, timezone=timezone, progress=progress)
+
+    if column is not None or not stored.subject.signal:
+        log = read(column)
+    else:
+        try:
+            log = read(stored.subject.signal)
+        except InputError:
+            log = read(None)
+    return replace(log, notes=(*log.notes, *_misfits(stored, log, column is not None)))

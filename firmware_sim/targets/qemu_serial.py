@@ -1,0 +1,72 @@
+"""The serial loop on QEMU's micro:bit, driven as a board on a port is."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...export.subject import Subject
+from ..board import connect
+from ..cores import CORTEX_M0, LINKER_SCRIPT
+from ..errors import TargetFailed
+from ..piped import PATIENCE, last_words
+from ..sketch import LOOP
+from ..sources import DRIVERS, c_workshop
+from ..target import Run, Target, missing_modules
+
+_QEMU = "qemu-system-arm"
+_BOARD = "sendwhen_microbit.c"
+
+
+@contextmanager
+def microbit(folder: Path, name: str) -> Iterator[str]:
+    """Run the loop with the policy in `folder` on QEMU, and yield the URL of its UART."""
+    with c_workshop(folder, name, (*LOOP, _BOARD, LINKER_SCRIPT)) as workshop, tempfile.TemporaryFile() as log:
+        sources = [f"{name}.c", _BOARD, *(file for file in LOOP if file.endswith(".c"))]
+        image = CORTEX_M0.link(workshop, sources, "sendwhen_reset")
+        # QEMU inherits the listening socket, so no other program can take the port in between.
+        with socket.create_server(("127.0.0.1", 0)) as server:
+            uart = f"socket,id=uart,fd={server.fileno()},server=on,wait=on,nodelay=on"
+            command = [_QEMU, "-M", "microbit", "-nodefaults", "-display", "none", "-kernel", image]
+            command += ["-chardev", uart, "-serial", "chardev:uart"]
+            guard = [sys.executable, "-I", "-S", DRIVERS / "sendwhen_guard.py"]
+            url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+            qemu = subprocess.Popen(
+                [*guard, *command], stdin=subprocess.PIPE, stdout=log, stderr=log, pass_fds=[server.fileno()]
+            )
+        with qemu:
+            try:
+                yield url
+            except TargetFailed:
+                try:
+                    qemu.wait(0.2)
+                except subprocess.TimeoutExpired:
+                    pass
+                else:
+                    raise TargetFailed(f"QEMU stopped: {last_words(log)}") from None
+                raise
+
+
+class QemuSerial(Target):
+    name = "qemu-serial"
+    verify_ticks = 10_000
+    simulate_ticks = 20_000
+
+    def missing(self) -> str | None:
+        if os.name != "posix":
+            return "needs Linux or macOS"
+        absent = None if shutil.which(_QEMU) else f"needs {_QEMU}: apt install qemu-system-arm"
+        return "; ".join(filter(None, [absent, missing_modules("ziglang", "serial")])) or None
+
+    @contextmanager
+    def open(self, folder: Path, subject: Subject) -> Iterator[Run]:
+        with microbit(folder, subject.name) as url, connect(url, subject.policy.checksum, patience=PATIENCE) as run:
+            yield run
+
+
+TARGET = QemuSerial()
