@@ -112,7 +112,8 @@ def _fit_link(counts: np.ndarray, start: np.ndarray) -> np.ndarray:
     shares = counts[acked, age, outcome] / counts.sum()
 
     def surprise(logits: np.ndarray) -> float:
-        belief = _belief(*expit(logits), acked, age)
+        p01, p11 = expit(logits)
+        belief = _belief(p01, p11, acked, age)
         return -float(shares @ np.log(np.where(outcome == ACKED, belief, 1 - belief)))
 
     return minimize(surprise, start, method="L-BFGS-B", bounds=[(-16, 16)] * 2, tol=1e-10).x

@@ -1,10 +1,10 @@
 """A player that follows a table and learns nothing."""
 
 import numpy as np
-from numba import njit
 
 from ..rules import Thresholds
 from .estimates import AGES, Estimates
+from .jit import kernel
 from .source import ACKED, new_state
 
 _STATE = np.dtype(
@@ -17,7 +17,7 @@ _STATE = np.dtype(
 )
 
 
-@njit(cache=True)
+@kernel
 def _decide(state, previous, reading, dice):
     state.error = state.a * state.error + (reading - state.a * previous - state.intercept)
     if abs(state.error) >= state.thresholds[state.outcome, state.age]:
@@ -27,7 +27,7 @@ def _decide(state, previous, reading, dice):
     return False
 
 
-@njit(cache=True)
+@kernel
 def _hear(state, acked):
     if acked:
         state.error = 0.0

@@ -14,15 +14,19 @@ within the band. Moving the threshold can only move an attempt from one candidat
 the actor passes over gives a sample of the advantage of waiting: the cost above average until the next, plus the
 change in the value of attempting. The actor steps along the least-squares fit of these samples to its own features,
 which is the natural gradient.
+
+Luck. Most of the noise in a sample comes from whether the signal's steps happened to add to the error or take from it.
+Where steps are unpredictable that part has a mean of 0, and it is subtracted. Where they *lean* with the error, as in
+a signal with trends, it is no luck, and it is left in.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from .estimates import AGES, Estimates
+from .jit import kernel
 from .source import ACKED, new_state
 
 START = (0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
@@ -35,6 +39,9 @@ LEAST_EPISODES, LONGEST_STEP = 30, 0.2
 DAMPING = 0.05  # added to the Fisher matrix, so that a feature which is rarely active stays put
 CRITIC_MEMORY = 0.8  # the share of the critic's sums that outlives a step
 AVERAGING = 4  # the result is a mean over roughly the last 1 / AVERAGING of the run
+# Beside errors of this many units an attempt is cheap at any belief, and the belief may be wrong.
+HIGHEST = 12
+SURE_LEAN = 4  # standard errors
 
 FEATURES = len(START)
 # A ledger is a sum that is linear in the critic's unknowns: a plain cost, ticks, and the three terms of a value.
@@ -44,6 +51,7 @@ _STATE = np.dtype(
     [
         *((name, "f8") for name in ("a", "intercept", "price", "unit", "error", "paid")),
         *((name, "f8") for name in ("level", "highest", "error_at_start", "idle_cost", "idle_ticks")),
+        *((name, "f8") for name in ("luck", "luck_weight", "lean", "lean_variance")),
         *((name, "i8") for name in ("outcome", "age", "candidate_age", "episodes")),
         ("thresholds", "f8", (2, AGES)),
         ("beliefs", "f8", (2, AGES)),
@@ -64,9 +72,13 @@ def _features(belief: np.ndarray, good: float) -> np.ndarray:
     return np.stack([np.ones_like(doubt), *ramps], axis=-1)
 
 
+def _heights(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return np.minimum(np.exp(np.einsum("...i,i", features, weights)), HIGHEST)
+
+
 @dataclass(frozen=True)
 class Curve:
-    """Attempts where |error| passes `unit * exp(weights . features(belief))`."""
+    """Attempts where |error| passes `unit * exp(weights . features(belief))`, or HIGHEST units."""
 
     unit: float
     good: float
@@ -77,7 +89,7 @@ class Curve:
         return all(map(math.isfinite, self.weights))
 
     def threshold(self, belief: np.ndarray) -> np.ndarray:
-        return self.unit * np.exp(_features(belief, self.good) @ self.weights)
+        return self.unit * _heights(_features(belief, self.good), np.array(self.weights))
 
     def attempt_probability(self, error: np.ndarray, belief: np.ndarray) -> np.ndarray:
         """The share of levels that lie below this error."""
@@ -85,21 +97,22 @@ class Curve:
         return (np.log(ratio) + BAND) / (2 * BAND)
 
 
-@njit(cache=True)
+@kernel
 def _value_terms(size):
     return 1.0, size * size, size * size / (1 + size * size)
 
 
-@njit(cache=True)
+@kernel
 def _ledger_of_attempting(state):
     """What the episode would come to if it ended in this tick."""
     loss = 1 - state.beliefs[state.outcome, state.age]
     flat, square, capped = _value_terms(state.error / state.unit)
-    cost = state.idle_cost + state.price + loss * state.error**2
-    return cost, -(state.idle_ticks + 1), loss * flat, loss * square, loss * capped
+    luck = state.luck_weight * state.luck
+    cost = state.idle_cost + state.price + loss * state.error**2 - luck
+    return cost, -(state.idle_ticks + 1), loss * flat, loss * square - luck / state.unit**2, loss * capped
 
 
-@njit(cache=True)
+@kernel
 def _note_candidate(state, height):
     ledger = _ledger_of_attempting(state)
     if state.highest > -BAND:
@@ -117,11 +130,15 @@ def _note_candidate(state, height):
     state.highest, state.candidate_age = height, state.age
 
 
-@njit(cache=True)
+@kernel
 def _decide(state, previous, reading, dice):
     if state.idle_ticks == 0:
         state.level, state.highest = BAND * (2 * dice - 1), -BAND
-    state.error = state.a * state.error + (reading - state.a * previous - state.intercept)
+    carried, surprise = state.a * state.error, reading - state.a * previous - state.intercept
+    state.error = carried + surprise
+    state.luck += 2 * carried * surprise * (1 - state.beliefs[state.outcome, state.age])
+    state.lean += carried * surprise
+    state.lean_variance += (carried * surprise) ** 2
     ratio = abs(state.error) / state.thresholds[state.outcome, state.age]
     if ratio > 1 - BAND and math.log(ratio) > state.highest:
         _note_candidate(state, math.log(ratio))
@@ -134,7 +151,7 @@ def _decide(state, previous, reading, dice):
     return False
 
 
-@njit(cache=True)
+@kernel
 def _hear(state, acked):
     """Close the episode. Its temporal difference takes the expected outcome, which is less noisy than `acked`."""
     start = _value_terms(state.error_at_start / state.unit)
@@ -150,7 +167,7 @@ def _hear(state, acked):
     if acked:
         state.error = 0.0
     state.paid += state.price + state.error**2
-    state.error_at_start, state.idle_cost, state.idle_ticks = state.error, 0.0, 0.0
+    state.error_at_start, state.idle_cost, state.idle_ticks, state.luck = state.error, 0.0, 0.0, 0.0
     state.outcome, state.age = int(acked), 0
     state.episodes += 1
 
@@ -159,10 +176,10 @@ def first_threshold(price: float, estimates: Estimates) -> float:
     """Where the actor starts, at every belief: the rule of thumb for a perfect link.
 
     An attempt pays at once from sqrt(price). A random walk is best sent from (6 price sigma^2)^(1/4). No attempt
-    can pay below sqrt(price (1 - a^2)).
+    can pay below sqrt(price (1 - a^2) / belief).
     """
     guess = min(math.sqrt(price), math.sqrt(math.sqrt(6 * price) * estimates.sigma))
-    return max(guess, math.sqrt(price * max(1 - estimates.a**2, 0)), 1e-6 * estimates.sigma)
+    return max(guess, math.sqrt(price * max(1 - estimates.a**2, 0) / estimates.good), 1e-6 * estimates.sigma)
 
 
 class NaturalLearner:
@@ -181,11 +198,13 @@ class NaturalLearner:
         if state.episodes >= LEAST_EPISODES:
             self._step()
         self._good = estimates.good
+        state.luck_weight = abs(state.lean) <= SURE_LEAN * math.sqrt(state.lean_variance)
         state.a, state.intercept = estimates.a, estimates.intercept
         state.unit = first_threshold(float(state.price), estimates)
         state.beliefs = estimates.beliefs()
-        state.features = _features(state.beliefs, self._good)
-        state.thresholds = state.unit * np.exp(state.features @ self._weights)
+        features = _features(state.beliefs, self._good)
+        heights = _heights(features, self._weights)
+        state.thresholds, state.features = state.unit * heights, features * (heights < HIGHEST)[..., None]
 
     @property
     def actor(self) -> Curve:

@@ -16,10 +16,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.special import expit
 
 from .estimates import AGES, Estimates
+from .jit import kernel
 from .source import ACKED, new_state
 
 ACTOR_STEP, CRITIC_STEP = 1e-4, 2e-3
@@ -57,7 +57,7 @@ class Line:
         return expit(self.steepness * (belief - self.intercept - self.slope * np.abs(error)))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _decide(state, previous, reading, dice):
     state.error = state.a * state.error + (reading - state.a * previous - state.intercept)
     size, belief, theta = abs(state.error) / state.sigma, state.beliefs[state.outcome, state.age], state.theta
@@ -89,7 +89,7 @@ def _decide(state, previous, reading, dice):
     return attempt
 
 
-@njit(cache=True)
+@kernel
 def _hear(state, acked):
     if acked:
         state.error = 0.0

@@ -11,11 +11,12 @@ from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
-from numba import njit, typeof, types
+from numba import typeof, types
 
 from ..errors import InputError
 from ..model import Model
 from ..noise import draw
+from .jit import kernel
 
 LOST, ACKED, IDLE = 0, 1, 2
 
@@ -104,7 +105,7 @@ def _loop_for(layout: np.dtype) -> Callable[..., None]:
     hear = types.FunctionType(types.void(state, types.boolean))
     series = real[::1]
     signature = types.void(decide, hear, state, series, series, types.boolean[::1], series, types.int8[::1])
-    return njit(signature, cache=True)(_loop)
+    return kernel(_loop, signature)
 
 
 def _steps_of(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -145,7 +146,7 @@ def _simulated_steps(model: Model, rng: np.random.Generator) -> Steps:
     return take
 
 
-@njit(cache=True)
+@kernel
 def _autoregress(deviation, a, farthest, noise, previous, readings):
     for tick in range(noise.size):
         previous[tick] = deviation if abs(deviation) < farthest else 0.0
@@ -165,7 +166,7 @@ def _simulated_link(p01: float, p11: float, rng: np.random.Generator) -> LinkSta
     return take
 
 
-@njit(cache=True)
+@kernel
 def _switch(good, p01, p11, dice, states):
     for tick in range(dice.size):
         good = states[tick] = dice[tick] < (p11 if good else p01)

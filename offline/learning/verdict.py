@@ -3,8 +3,11 @@
 A learner that has stopped moving may merely be stuck, so its thresholds are held against a rival's: the optimum of
 its own estimates. The two are compared exactly under those estimates and, if that leaves doubt, in a trial on the
 source. Keeping up in either is enough, because the best thresholds for a real log are not those of any model.
+Where the link has proved to have more than two states, only the trial counts, and a constant threshold joins it.
 The verdict never changes the thresholds.
 """
+
+import math
 
 import numpy as np
 
@@ -39,18 +42,24 @@ def measure_shortfall(
         rival = solve(estimates.model, price)
     except (InputError, NotConverged):
         return None
-    try:
+    if not rival.converged:
+        return None
+    exact = math.inf
+    if not estimates.measured:
         exact = excess(evaluate(estimates.model, thresholds, price).cost, rival.cost)
-    except (InputError, NotConverged):
-        exact = np.inf
-    return exact if exact <= WARNED_SHORTFALL else min(exact, excess(trial(thresholds), trial(rival.thresholds)))
+    if exact <= WARNED_SHORTFALL:
+        return exact
+    rivals = [rival.thresholds]
+    if estimates.measured:
+        rivals.append(Thresholds(rival.thresholds.after_ack[-1:], rival.thresholds.after_ack[-1:]))
+    return min(exact, excess(trial(thresholds), min(map(trial, rivals))))
 
 
 def judge(shortfall: float | None, attempts: int, advice: str) -> tuple[str, ...]:
     """Raise NotConverged for a result that must not be exported, and return warnings for a doubtful one."""
     if shortfall is None:
         return (f"warning: the learner's own estimates have no optimum, so its result is unchecked; {advice}",)
-    finding = f"its thresholds cost {shortfall:.1%} more than those solved from its own estimates; {advice}"
+    finding = f"its thresholds cost {shortfall:.1%} more than those that its own estimates suggest; {advice}"
     if not shortfall <= REFUSED_SHORTFALL:
         raise NotConverged(f"learning did not converge: {finding}")
     if shortfall > WARNED_SHORTFALL:
