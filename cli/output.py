@@ -1,7 +1,5 @@
 """Printing: results go to standard output; notes, warnings and progress to standard error."""
 
-import json
-import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,22 +7,15 @@ from typing import Any
 
 import click
 
+from ..export.strict_json import strict_json
 from ..offline.progress import Progress, quiet
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_json(result: dict[str, Any]) -> None:
     """Print strict JSON, with null for "never" and "unknown"."""
-    click.echo(json.dumps(_finite(result), indent=2))
+    click.echo(strict_json(result))
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -30,6 +30,11 @@ class Stored:
     def policy(self) -> Policy:
         return self.subject.policy
 
+    @property
+    def checkable(self) -> bool:
+        """Whether a simulation can confirm the promised cost."""
+        return self.model.cost_has_variance and self.description.get("cost_checkable") is not False
+
 
 def _read(folder: Path, name: str) -> bytes:
     if not (folder / name).is_file():

@@ -11,7 +11,7 @@ from ..runtime import Policy
 
 # A generated NAME.h or NAME.py would hide these from the compiler or the interpreter.
 _TAKEN = frozenset(
-    "arduino assert ctype errno features float inttypes limits machine main math micropython signal "  # noqa: SIM905
+    "arduino assert ctype errno features float inttypes limits machine main math micropython signal "
     "stdarg stdbool stddef stdint stdio stdlib string strings time unistd".split()
 )
 _NAME_MAX = 40

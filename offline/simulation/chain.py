@@ -55,8 +55,17 @@ class Chain:
             bound = min(bound, max(100 * sigma, 4 * widest, 100))
         spread = sigma / math.sqrt(1 - model.a**2) if abs(model.a) < 1 else 0.0
         deviation = float(np.clip(spread * self._noise.standard_normal(), -bound, bound))
-        self._signal = np.array([deviation, model.a, mean, bound, 1.0])
+        self._signal = np.array([deviation, model.a, mean, bound, 1.0, 0.0])
         self._good = True
+
+    @property
+    def acks(self) -> int:
+        """The acknowledged attempts in the scored ticks so far."""
+        return int(self._signal[5])
+
+    def settle_budget(self) -> None:
+        """Spend half of the burst, as is usual in the long run, so that a short run gains nothing from a full one."""
+        self._states[0, s.SPENT] = self._policy[f.BURST] // 2
 
     def _draw(self, ticks: int) -> tuple[np.ndarray, np.ndarray]:
         model = self._model

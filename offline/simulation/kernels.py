@@ -43,7 +43,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
 
     @numba.njit(cache=True, nogil=True, **_OPTIONS)
     def run_model(policy, states, wire, signal, noise, links, loss, shown):  # pyright: ignore[reportMissingParameterType]
-        """Run on an AR(1) signal; `signal` holds its deviation, `a`, mean, bound and ticks of rest.
+        """Run on an AR(1) signal; `signal` holds its deviation, `a`, mean, bound, rest and ACKs so far.
 
         Once the receiver has been told of a value beyond the bound, the signal rests at its mean until that too is
         acknowledged. Both ends are then as after any delivery, and those ticks are not scored. With room in
@@ -52,7 +52,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         _ = runtime_digest
         near, far = states[0], states[1]
         deviation, a, mean, bound = signal[0], signal[1], signal[2], signal[3]
-        squared, attempts, scored, rows, resting = 0.0, 0, 0, 0, int(signal[4])
+        squared, attempts, acks, scored, rows, resting = 0.0, 0, 0, 0, 0, int(signal[4])
         spent, credit, room = near[s.SPENT], near[s.CREDIT], shown.shape[0]
         while scored < noise.size and (room == 0 or rows < room):
             link = UP
@@ -72,12 +72,13 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
             else:
                 squared += (mean + deviation - estimate) ** 2
                 attempts += attempted
+                acks += attempted & (link == UP)
                 scored += 1
                 if abs(deviation) > bound:
                     deviation = min(max(deviation, -1e12), 1e12)
                     if attempted and link == UP:
                         deviation, resting, spent, credit = 0.0, 1, near[s.SPENT], near[s.CREDIT]
-        signal[0], signal[4] = deviation, resting
+        signal[0], signal[4], signal[5] = deviation, resting, signal[5] + acks
         return squared, attempts, scored, rows
 
     @numba.njit(cache=True, nogil=True, **_OPTIONS)

@@ -59,12 +59,14 @@ def simulate(
     ticks: int,
     seed: int = 0,
     ack_loss: float | None = None,
+    settled: bool = False,
     workers: int | None = None,
     progress: Progress = quiet,
 ) -> Measured:
     """Run the integer runtime, sensor and estimator, for `ticks`.
 
     Losses are reported as LOST. With `ack_loss`, even 0, they are UNCONFIRMED, and so is that share of deliveries.
+    The sensor is a new one, unless its budget starts `settled`.
     """
     if ticks < 1 or seed < 0:
         raise InputError(f"--ticks is {ticks}; give 1 or more" if ticks < 1 else f"--seed is {seed}; give 0 or more")
@@ -75,6 +77,8 @@ def simulate(
 
     def run_chain(index: int) -> np.ndarray:
         chain = Chain(fields, model, seed, index, ack_loss)
+        if settled:
+            chain.settle_budget()
         sizes = shares(lengths[index], BATCHES // len(lengths))
         batches = np.zeros((len(sizes), 3))
         for batch, size in zip(batches, sizes, strict=True):
@@ -109,7 +113,7 @@ def measure(
     """Simulate for as long as a standard error of `precision` times the cost takes, up to `most_ticks`."""
     ticks = min(2 * CHAIN_TICKS, most_ticks)
     while True:
-        measured = simulate(fields, model, price, ticks=ticks, seed=seed, progress=progress)
+        measured = simulate(fields, model, price, ticks=ticks, seed=seed, settled=True, progress=progress)
         figures = measured.figures
         if ticks >= most_ticks or figures.cost_error <= precision * figures.cost:
             return measured

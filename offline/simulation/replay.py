@@ -34,6 +34,12 @@ class Totals:
     readings: np.ndarray
     ticks: np.ndarray
 
+    @staticmethod
+    def joined(parts: Sequence["Totals"]) -> "Totals":
+        return Totals(
+            *(np.concatenate(arrays) for arrays in zip(*(vars(part).values() for part in parts), strict=True))
+        )
+
     def figures(self, price: float, resolution: float) -> Figures:
         """The error is a mean over the readings, and the rate over all ticks. The blocks give the standard error."""
         readings, ticks = max(float(self.readings.sum()), 1.0), float(self.ticks.sum())

@@ -1,0 +1,61 @@
+"""`policy.json`: the model, the goal and the figures of a compiled policy. docs/formats.md lists its keys."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..offline.problem import model_json
+from ..offline.tables import in_units
+from ..runtime import fields as f
+from .request import Compiled
+from .stored import JSON_VERSION
+
+if TYPE_CHECKING:
+    from ..offline.tuning.assessment import Assessment, Baseline
+
+
+def describe(compiled: Compiled) -> dict[str, Any]:
+    subject, settings, budget = compiled.subject, compiled.settings, compiled.settings.budget
+    description = {
+        "format": JSON_VERSION,
+        "name": subject.name,
+        "checksum": subject.policy.checksum,
+        "signal": {"name": subject.signal, "unit": subject.unit},
+        "model": model_json(compiled.model),
+        "goal": {name: value for name, value in asdict(compiled.goal).items() if value is not None},
+        "price": compiled.price,
+        "origin": compiled.origin,
+        "predictor": {
+            "kind": compiled.predictor,
+            "a": settings.predictor.a,
+            "mean": settings.predictor.mean * settings.resolution,
+            "needs_clock": subject.policy.needs_clock,
+        },
+        "limits": asdict(settings.limits) | {"rate": budget and float(budget.rate), "burst": budget and budget.burst},
+        "optimal": asdict(compiled.optimal),
+        "compiled": asdict(compiled.figures),
+        "cost_checkable": compiled.checkable,
+        "ack_share": compiled.ack_share,
+    }
+    if compiled.replay:
+        description["replay"] = asdict(compiled.replay)
+    if compiled.assessment and compiled.assessment.unseen:
+        description["held_out"] = _held_out(compiled.assessment)
+    return description | {
+        "policy_bytes": len(subject.blob),
+        "packet_bytes": subject.policy.fields[f.PACKET_SIZE],
+        "thresholds": asdict(in_units(settings.table, settings.resolution)),
+        "optimal_thresholds": asdict(compiled.optimal_thresholds),
+    }
+
+
+def _held_out(assessment: "Assessment") -> dict[str, Any]:
+    def baseline(rule: "Baseline", setting: str) -> dict[str, Any]:
+        return asdict(rule.figures) | {setting: rule.setting, "attempts_saved": rule.saving}
+
+    return asdict(assessment.figures) | {
+        "deadband": baseline(assessment.deadband, "width"),
+        "periodic": baseline(assessment.periodic, "period"),
+        "gain": assessment.gain,
+        "gain_error": assessment.gain_error,
+        "verdict": assessment.verdict,
+    }

@@ -1,0 +1,120 @@
+"""A policy's replay beside those of a deadband and of periodic sending."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..rules import Figures, Limits
+from ..settings import Predictor, Settings, Table
+from ..simulation.replay import Totals
+from ..tables import to_table
+from .validation import FOLDS, HeldOut, gain, in_parallel
+
+_COARSE, _FINE = 16, 6
+_LEAST_ATTEMPTS = 30
+BETTER, AS_GOOD, TOO_SHORT = "better", "as_good", "too_short"
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A rule that holds the last value, at the setting that suits the goal best in hindsight.
+
+    `setting` is a deadband's width in the signal's units, or a period in ticks. `saving` is the share of its
+    attempts that the policy saves at equal error; None where none of its settings reaches that error.
+    `curve` holds its figures at every setting that was tried.
+    """
+
+    setting: float
+    figures: Figures
+    saving: float | None
+    curve: tuple[Figures, ...]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`gain` is the share of the deadband's cost that the policy saves. `unseen`: no figure is from data it was fit to."""
+
+    figures: Figures
+    deadband: Baseline
+    periodic: Baseline
+    gain: float
+    gain_error: float
+    verdict: str
+    unseen: bool
+
+
+class _Family:
+    """One baseline's replays, by its setting: a whole number of counts or ticks."""
+
+    def __init__(self, held_out: HeldOut, periodic: bool, price: float) -> None:
+        self.held_out, self.periodic, self.price = held_out, periodic, price
+        self.totals: dict[int, Totals] = {}
+        self.figures: dict[int, Figures] = {}
+
+    def _settings(self, setting: int) -> Settings:
+        bench = self.held_out.bench
+        hold = Settings(Predictor(1.0), Table((0,), (0,)), bench.recording.resolution, limits=bench.limits)
+        if self.periodic:
+            return replace(hold, limits=Limits(min_interval=setting))
+        return replace(hold, table=to_table([setting - 0.5], [setting - 0.5]))
+
+    def add(self, low: float, high: float, count: int) -> None:
+        settings = sorted({round(value) for value in np.geomspace(low, max(high, low), count)} - set(self.totals))
+        replays = in_parallel(lambda setting: self.held_out.totals([self._settings(setting)] * FOLDS), settings)
+        for setting, totals in zip(settings, replays, strict=True):
+            self.totals[setting] = totals
+            self.figures[setting] = totals.figures(self.price, self.held_out.bench.recording.resolution)
+
+    def closest(self, key: str, value: float | None) -> int:
+        """The setting whose `key` is nearest to `value`, or lowest, after two closer looks around the best."""
+
+        def distance(setting: int) -> float:
+            figure = getattr(self.figures[setting], key)
+            return figure if value is None else abs(math.log((figure + 1e-300) / (value + 1e-300)))
+
+        for _ in range(2):
+            settings = sorted(self.figures)
+            at = settings.index(min(settings, key=distance))
+            self.add(settings[max(at - 1, 0)], settings[min(at + 1, len(settings) - 1)], _FINE)
+        return min(sorted(self.figures), key=distance)
+
+    def rate_at(self, mse: float) -> float | None:
+        """The fewest attempts with which the family, or a mix of two of its settings, keeps to this error."""
+        good = min((f for f in self.figures.values() if f.mse <= mse), key=lambda f: f.rate, default=None)
+        if good is None:
+            return None
+        cheaper = min((f for f in self.figures.values() if f.rate < good.rate), key=lambda f: f.mse, default=None)
+        return (
+            good.rate if cheaper is None else float(np.interp(mse, [good.mse, cheaper.mse], [good.rate, cheaper.rate]))
+        )
+
+    def baseline(self, ours: Figures, unit: float) -> tuple[Baseline, Totals]:
+        goal = self.held_out.bench.goal
+        chosen = self.closest("mse", ours.mse)
+        if goal.rmse is None:
+            chosen = self.closest("cost", None) if goal.rate is None else self.closest("rate", ours.rate)
+        rate = self.rate_at(ours.mse)
+        curve = tuple(self.figures[setting] for setting in sorted(self.figures))
+        saving = 1 - ours.rate / rate if rate else None
+        return Baseline(chosen * unit, self.figures[chosen], saving, curve), self.totals[chosen]
+
+
+def assess(totals: Totals, held_out: HeldOut, price: float, *, unseen: bool = True) -> Assessment:
+    """Judge a policy's `totals` on the held-out parts. The baselines get their best settings for those very parts."""
+    bench = held_out.bench
+    values, resolution = bench.recording.values, bench.recording.resolution
+    ours = totals.figures(price, resolution)
+    deadbands, periods = _Family(held_out, False, price), _Family(held_out, True, price)
+    deadbands.add(1, float(np.nanmax(values) - np.nanmin(values)) + 1, _COARSE)
+    periods.add(bench.limits.min_interval, min(bench.limits.heartbeat or math.inf, values.size / FOLDS), _COARSE)
+    deadband, their_totals = deadbands.baseline(ours, resolution)
+    theirs = deadband.figures
+    if bench.goal.price is None:
+        price = theirs.mse / max(theirs.rate, 1 / values.size)
+    saved, error = gain(totals, their_totals, price / resolution**2)
+    if max(totals.attempts.sum(), their_totals.attempts.sum()) < _LEAST_ATTEMPTS or (abs(saved) < 2 * error > 0.1):
+        verdict = TOO_SHORT
+    else:
+        verdict = BETTER if saved > max(1.65 * error, 0.01) else AS_GOOD
+    return Assessment(ours, deadband, periods.baseline(ours, 1)[0], saved, error, verdict, unseen)

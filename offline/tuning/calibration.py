@@ -1,0 +1,78 @@
+"""The last adjustments, made on the whole log: the retry age, and a goal that must be met in replay."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..rules import Figures
+from ..searches import edge, smallest_retry_age
+from ..settings import Settings
+from ..simulation.replay import replay
+from ..tables import scaled
+from .bench import Bench
+from .spans import blocks, sample
+
+_WORK = 400_000
+_PASSES = 16
+_BLOCKS = 24
+
+
+def replayed(settings: Settings, bench: Bench, price: float, passes: int = _PASSES) -> Figures:
+    """The figures of a new sensor on the whole log."""
+    recording = bench.recording
+    passes = min(max(_WORK // recording.values.size, 1), passes)
+    totals = replay(settings.fields(), recording, blocks((0, recording.values.size), _BLOCKS), passes)
+    return totals.figures(price, recording.resolution)
+
+
+def meets_goal(settings: Settings, bench: Bench) -> bool:
+    goal, figures = bench.goal, replayed(settings, bench, 0.0)
+    if goal.rmse is None:
+        return goal.rate is None or figures.rate <= goal.rate
+    # The first pass is the one that `simulate` shows, so it must not miss the goal either.
+    long = bench.recording.values.size > _WORK // 2
+    return figures.mse <= goal.rmse**2 and (long or replayed(settings, bench, 0.0, passes=1).mse <= goal.rmse**2)
+
+
+def check_reachable(settings: Settings, bench: Bench) -> None:
+    """Refuse an --rmse that the lowest thresholds miss."""
+    most = replace(settings, table=scaled(settings.table, 0.0))
+    if bench.goal.rmse is not None and not meets_goal(most, bench):
+        least = math.sqrt(max(replayed(most, bench, 0.0, passes).mse for passes in (1, _PASSES)))
+        raise InputError(
+            f"--rmse is {bench.goal.rmse:g}, but on this log even always sending leaves an RMS error of {least:.5g}; "
+            "ask for more than that"
+        )
+
+
+def with_goal_met(settings: Settings, bench: Bench) -> Settings:
+    """Scale the thresholds until the replay just keeps to --rmse, or no longer exceeds --rate."""
+    if bench.goal.rmse is None and meets_goal(settings, bench):
+        return settings
+    check_reachable(settings, bench)
+
+    def at(factor: float) -> Settings:
+        return replace(settings, table=scaled(settings.table, factor))
+
+    direction = -1 if bench.goal.rmse is None else 1
+    factor = edge(lambda factor: meets_goal(at(factor), bench), 1.0, direction, 0.04, 0.005)
+    return settings if factor is None else at(factor)
+
+
+def with_retry_age(settings: Settings, bench: Bench) -> Settings:
+    """Store the smallest retry age that costs under 1% in replay."""
+    spans, resolution = sample([(0, bench.recording.values.size)], _WORK, _WORK // 4), bench.recording.resolution
+    plain = bench.totals(settings, spans, _WORK).figures(0.0, resolution)
+    price = bench.exchange_price(plain)
+
+    def at(age: int | None) -> Settings:
+        return replace(settings, limits=replace(settings.limits, retry_age=age))
+
+    def cost_at(age: int | None) -> float:
+        # Two neighbouring ages must do as well, so that no lucky replay decides.
+        ages = [age] if age is None else sorted({age, math.ceil(1.2 * age), math.ceil(1.5 * age)})
+        return float(np.max([bench.totals(at(a), spans, _WORK // 2).figures(price, resolution).cost for a in ages]))
+
+    return at(smallest_retry_age(cost_at))

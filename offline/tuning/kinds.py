@@ -1,0 +1,102 @@
+"""Fitting each kind of predictor, with its thresholds, to some spans of a log."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from ..model import Model
+from ..rules import Goal
+from ..solver import solve_for
+from .bench import Bench
+from .daily import fit_daily
+from .design import FIXED_GAIN, KNOBS, Design, Kind, middle_age
+from .drift import propose_averages
+from .search import Search
+from .spans import Span, joined, sample
+
+_FITTED_TICKS = 1_000_000
+_REGRESSED_TICKS = 60_000
+_DECAYS = (-4.0, -3.0, -2.0, -1.3, -0.6, 0.0, 0.7, 1.5)
+_MEMORIES = (-3.0, -2.0, -1.0, 0.0, 1.5, FIXED_GAIN + 1)
+
+
+@dataclass(frozen=True)
+class Given:
+    """What tuning may not change: `a` and the mean, in counts, where flags set them; the tick, if a clock is allowed."""
+
+    a: float | None = None
+    mean: float | None = None
+    tick: Fraction | None = None
+
+
+def link_shape(model: Model, rate: float) -> tuple[tuple[float, float], ...]:
+    """How the optimal thresholds for a random walk on the model's link lie about the one for the oldest age."""
+    if model.p11 == 1:
+        return ((0.0, 0.0),)
+    walk = Model(1.0, p01=model.p01, p11=model.p11)
+    thresholds = solve_for(walk, Goal(rate=min(max(rate, 1e-4), 0.5))).thresholds
+    last = len(thresholds.after_ack) - 1
+    shape = []
+    for column in range(last.bit_length() + 2):
+        age = min(math.floor(middle_age(column)), last)
+        rows = (thresholds.after_loss, thresholds.after_ack)
+        shape.append(tuple(min(math.log(max(row[age], 1e-3) / max(row[last], 1e-3)), 4.0) for row in rows))
+    while len(shape) > 1 and max(map(abs, shape[-2])) < 0.02:
+        shape.pop()
+    return tuple(shape)
+
+
+def first_design(bench: Bench, model: Model, given: Given, spans: list[Span]) -> Design:
+    """A rough rule that holds the last value. It sets the scales of time and size for all the others."""
+    values, _ = joined(bench.recording.values, sample(spans, _FITTED_TICKS, 10_000))
+    reach = max(float(np.nanmax(values) - np.nanmin(values)), 1.0)
+    mean = float(np.nanmean(values)) if given.mean is None else given.mean
+    design = Design(bench, 1.0, 1.0, ((0.0, 0.0),), mean, 1.0 if given.a is None else given.a)
+    trial = bench.trial(spans, 200_000, 50_000, np.random.default_rng(0))
+    scales = np.linspace(-0.7, math.log(2 * reach), 24)
+    mse, rates = np.array([trial.run(design.turned(scale=scale).settings()) for scale in scales]).T
+    if bench.goal.rate is not None:
+        at = int(np.abs(np.log((rates + 1e-12) / bench.goal.rate)).argmin())
+    else:
+        at = int(np.argmin([bench.score(*point) for point in zip(mse, rates, strict=True)]))
+    rate = max(float(rates[at]), 4 / trial.ticks)
+    gap = max(min(1 / (rate * model.good), trial.ticks / 4), 1.0)
+    design = replace(design, gap=gap, threshold=math.exp(scales[at]), shape=link_shape(model, rate))
+    pace = {} if bench.goal.rate is None else {"steepness": KNOBS["steepness"].usual}
+    return design.turned(scale=float(scales[at]), **pace)
+
+
+def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort: float = 1.0) -> Design | None:
+    """None where the spans do not allow this kind."""
+    search = Search(spans, np.random.default_rng([kind.decay, kind.drift, kind.profile, *spans[0]]))
+    recording, design = first.bench.recording, first
+    if kind.parts:
+        design = design.turned(fade=0.1, **({"wait": 0.0} if recording.links.min() == 0 else {}))
+    if kind.profile:
+        values, index = joined(recording.values, sample(spans, _FITTED_TICKS, 100_000))
+        daily = given.tick and fit_daily(values, recording.first_tick + index, given.tick)
+        if not daily:
+            return None
+        design = search.along(replace(design, daily=daily, mean=daily.level), "memory", _MEMORIES)
+    if kind.decay:
+        design = search.along(design, "decay", _DECAYS)
+    if kind.drift:
+        values, index = joined(recording.values, sample(spans, _REGRESSED_TICKS, _REGRESSED_TICKS // 4))
+        if design.daily:
+            values -= design.daily.at(recording.first_tick + index)
+        if np.isnan(values).all():
+            return None
+        design = search.best(
+            replace(design, averages=averages).turned(
+                fast=share * averages.effects[0] / design.threshold,
+                slow=share * averages.effects[1] / design.threshold,
+                release=averages.release,
+            )
+            for averages in propose_averages(values, design.threshold, design.gap)
+            for share in (0.5, 1.0)
+        )
+    if kind.parts:
+        design = search.along(design, "scale", design.knobs["scale"] + np.array([-1.0, -0.6, -0.3, 0.0, 0.3]))
+    return search.evolve(design, round(effort * (4 + len(design.knobs))))

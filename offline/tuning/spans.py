@@ -1,0 +1,52 @@
+"""Stretches of a log: the folds of a validation, and samples that bound the work on a long one."""
+
+import numpy as np
+
+Span = tuple[int, int]
+"""The ticks from the first up to, but not including, the second."""
+
+
+def length(spans: list[Span]) -> int:
+    return sum(last - first for first, last in spans)
+
+
+def folds(values: np.ndarray, count: int) -> list[tuple[list[Span], Span]]:
+    """For each of `count` consecutive parts with equally many readings: the rest of the log, and that part."""
+    known = np.flatnonzero(~np.isnan(values))
+    cuts = [0, *(int(known[known.size * part // count]) for part in range(1, count)), values.size]
+    parts = list(zip(cuts, cuts[1:], strict=False))
+    return [
+        ([span for span in ((0, first), (last, values.size)) if span[0] < span[1]], (first, last))
+        for first, last in parts
+    ]
+
+
+def sample(spans: list[Span], ticks: int, window: int, phase: float = 0.5) -> list[Span]:
+    """About `ticks` of the spans, in evenly spread windows, or all of them if they are not much longer.
+
+    `phase`, from 0 to 1, says where in its share of a span each window lies.
+    """
+    total = length(spans)
+    if total <= 1.5 * ticks:
+        return spans
+    windows = []
+    for first, last in spans:
+        wanted = (last - first) * ticks // total
+        count = max(wanted // window, 1)
+        size, share = max(wanted // count, 1), (last - first) // count
+        starts = (first + index * share + int(phase * (share - size)) for index in range(count))
+        windows += [(start, start + size) for start in starts]
+    return windows
+
+
+def blocks(span: Span, count: int) -> np.ndarray:
+    """The edges of up to `count` equal blocks."""
+    return np.unique(np.linspace(*span, count + 1).astype(np.int64))
+
+
+def joined(values: np.ndarray, spans: list[Span]) -> tuple[np.ndarray, np.ndarray]:
+    """The spans' values end to end, with a gap after each, and the index of each value in `values`."""
+    index = np.concatenate([np.arange(first, last + 1) for first, last in spans])
+    picked = values[np.minimum(index, values.size - 1)]
+    picked[np.cumsum([last - first + 1 for first, last in spans]) - 1] = np.nan
+    return picked, index
