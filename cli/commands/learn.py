@@ -71,8 +71,8 @@ def _remarks(learned: "Learned", problem: "Problem", compiled: "Compiled") -> It
     found = learned.estimates
     link = f"p01 = {found.p01:.3g} and p11 = {found.p11:.3g}"
     if found.measured:
-        link = "a link that two states do not describe, so trust a replay over the figures under the model"
-    yield f"in {learned.history[-1].ticks:,} ticks the learner found a = {found.a:.5g}, sigma = {found.sigma:.4g}, {link}"
+        link = "and a link that two states do not describe, so trust a replay over the figures under the model"
+    yield f"the learner found a = {found.a:.5g}, sigma = {found.sigma:.4g}, {link}"
     if problem.signal is None and problem.link is None:
         best = solve(problem.model, compiled.price)
         if best.converged and best.cost > 0:

@@ -13,6 +13,7 @@ from .source import ACKED, IDLE, Experience
 AGES = 1024
 """Ages that a learner tells apart. The last stands for all greater ones."""
 
+_SUREST = 16  # the largest logit of a link's probabilities
 _OCTAVES = 2 ** np.arange(10) - 1  # the first age of each group in which attempts are counted together
 _LEAST_IN_OCTAVE = 30
 _BEYOND_DOUBT = 60  # chi-squared, which chance passes less than once in 100,000 with the 20 groups
@@ -112,11 +113,12 @@ def _fit_link(counts: np.ndarray, start: np.ndarray) -> np.ndarray:
     shares = counts[acked, age, outcome] / counts.sum()
 
     def surprise(logits: np.ndarray) -> float:
-        p01, p11 = expit(logits)
+        p01, p11 = expit(np.clip(logits, -_SUREST, _SUREST))
         belief = _belief(p01, p11, acked, age)
         return -float(shares @ np.log(np.where(outcome == ACKED, belief, 1 - belief)))
 
-    return minimize(surprise, start, method="L-BFGS-B", bounds=[(-16, 16)] * 2, tol=1e-10).x
+    # L-BFGS-B has bounds of its own, but wakes LAPACK's threads, which is a hundred times slower on a busy machine.
+    return np.clip(minimize(surprise, start, method="BFGS", tol=1e-6).x, -_SUREST, _SUREST)
 
 
 def _measure(counts: np.ndarray, beliefs: np.ndarray) -> tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from sendwhen.offline import InputError, Model, NotConverged, evaluate
 from sendwhen.offline.learning import Estimates, Source, learn, natural, train
 from sendwhen.offline.learning.paper import PaperLearner
@@ -143,3 +144,9 @@ def test_a_shortfall_is_never_passed_over():
 def test_bad_arguments_are_named(bad):
     with pytest.raises(InputError, match=f"--{next(iter(bad))}"):
         learn(Source(Model(a=0.5)), **{"price": 1} | bad)
+
+
+def test_learning_beats_the_fitted_model_on_a_signal_whose_steps_take_each_other_back():
+    signal = lfilter([1], [1, 0.7], np.random.default_rng(0).normal(size=100_000)).cumsum()
+    learned = learn(Source(Model(a=1, p01=0.3, p11=0.9), signal), 300, ticks=500_000)
+    assert learned.shortfall < -0.05
