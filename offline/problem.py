@@ -110,7 +110,7 @@ def _check_flags(given: dict[str, Any], has_log: bool, has_link_log: bool) -> Mo
     """Refuse bad flags before any time goes into reading. Returns them as a model, with defaults for the rest."""
     if given.get("resolution") == 0:
         raise InputError("--resolution is 0; give a number above 0")
-    model = Model(**{"a": 0.0} | given)
+    model = replace(Model(a=0.0), **given)
     if not has_log and "a" not in given:
         raise InputError("there is no signal to work on; give a LOG, or describe the signal with --a and --sigma")
     if not has_link_log and ("p01" in given) != ("p11" in given):

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ..errors import InputError
+
 _LATE = 16
 """How many packets may overtake one that is still taken as late, not as the first after a reset."""
 _LONGEST_OUTAGE = 1_000_000
 
 
-def number_packets(counters: np.ndarray, seconds: np.ndarray | None, notes: list[str]) -> np.ndarray:
+def number_packets(counters: np.ndarray, seconds: np.ndarray | None, where: str, notes: list[str]) -> np.ndarray:
     """Each row's place among all packets sent, from 0; NaN for a stray counter. Nothing counts as lost in a reset."""
     bits = next((bits for bits in (8, 16, 32) if np.quantile(counters, 0.999, method="lower") < 2**bits), 52)
     if counters.min() < 0:
@@ -19,6 +21,11 @@ def number_packets(counters: np.ndarray, seconds: np.ndarray | None, notes: list
         counters, seconds = counters[~stray], None if seconds is None else seconds[~stray]
     steps = np.diff(counters)
     wraps = _unwrap(steps, counters, 2**bits, seconds)
+    falls = np.count_nonzero(steps < -_LATE) + np.count_nonzero(stray)
+    if falls > max(10, counters.size / 25):
+        raise InputError(
+            f"{where}: the counter jumps back {falls:,} times, as if several devices were mixed; keep the rows of one"
+        )
     resets = _bridge_resets(steps, counters)
     if wraps:
         notes.append(f"the link log's counter wraps around at {bits} bits ({wraps:,} in all)")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -46,7 +46,7 @@ _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 class _Months(parser.parserinfo):
     """English, German, French, Spanish, Italian, Dutch and Portuguese."""
 
-    MONTHS = [  # noqa: RUF012
+    MONTHS: list[Any] = [  # noqa: RUF012
         tuple(names.split())
         for names in (
             "jan january januar jän janv janvier ene enero gen gennaio januari janeiro",
@@ -123,6 +123,9 @@ def split_hours(cells: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
 
 @lru_cache(maxsize=4096)
 def _context(before: str, after: str) -> Context | None:
+    if re.fullmatch(r"\s+[-+]\d\d?\s*", after):
+        # After a space, so short a number is the start of the next cell and not a zone.
+        return None
     match = _AFTER_CLOCK.fullmatch(tidy(after))
     assert match, "every part of the pattern is optional"
     before, half = tidy(before), (match["half"] or "").lower()
@@ -147,7 +150,7 @@ def _days(text: str) -> tuple[float, float, float] | None:
         first, second, third = (part for part in match.groups() if part)
         days = (_day(third, second, first), _day(third, first, second), _day(first, second, third))
         if len(first) == 4:
-            days = (days[2],) * 3
+            days = (days[2], days[2], days[2])
         return None if all(map(math.isnan, days)) else days
     words = [word for word in re.findall(r"[^\W\d]+", text) if word not in ("st", "nd", "rd", "th", "de", "of")]
     numbers = re.findall(r"\d+", text)

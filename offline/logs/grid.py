@@ -122,15 +122,18 @@ def regrid(times: np.ndarray, values: np.ndarray, period: float | None, on_chang
     held = np.where(steps * tick > _LONG_GAP, 1, steps) if on_change else np.minimum(steps, hold)
     if held.sum() > MOST_ROWS:
         raise _too_many_ticks(tick)
-    gaps, in_time = _shorten(steps - held, tick, budget, notes)
-    if gaps.any() or (held > 1).any():
-        lengths = np.ones(2 * values.size - 1, np.int32)
-        lengths[:-1:2], lengths[1::2] = held, gaps
-        del steps, held, gaps
-        alternating = np.full(lengths.size, np.nan)
-        alternating[::2] = values
-        values = np.repeat(alternating, lengths)
-    return Grid(values, tick, start if in_time else None)
+    before_gaps = np.flatnonzero(steps > held)
+    gaps, in_time = _shorten(steps[before_gaps] - held[before_gaps], tick, budget, notes)
+    del steps
+    return Grid(_expand(values, held, before_gaps, gaps), tick, start if in_time else None)
+
+
+def _expand(values: np.ndarray, held: np.ndarray, before_gaps: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """Each value but the last for its `held` ticks, and empty ticks after those at the places `before_gaps`."""
+    if not gaps.size and (held == 1).all():
+        return values
+    counts = np.insert(np.append(held, 1), before_gaps + 1, gaps)
+    return np.repeat(np.insert(values, before_gaps + 1, np.nan), counts)
 
 
 def _too_many_ticks(tick: float) -> InputError:
@@ -193,15 +196,13 @@ def _describe(beat: Beat, tick: float, own: bool, on_change: bool, off: float, n
         notes.append(f"the times jitter by up to {off * tick:.2g} s; readings went to the nearest tick of {length}")
 
 
-def _shorten(gaps: np.ndarray, tick: float, budget: int, notes: list[str]) -> tuple[np.ndarray, bool]:
+def _shorten(lengths: np.ndarray, tick: float, budget: int, notes: list[str]) -> tuple[np.ndarray, bool]:
     """Gaps, in empty ticks, cut down so that they cost little memory; and whether the time of day survived that."""
-    where = np.flatnonzero(gaps)
-    if not where.size:
-        return gaps, True
-    lengths = gaps[where]
+    if not lengths.size:
+        return lengths, True
     longest = float(lengths.max()) * tick
     notes.append(
-        f"{where.size:,} {'gap' if where.size == 1 else 'gaps'} without readings, the longest "
+        f"{lengths.size:,} {'gap' if lengths.size == 1 else 'gaps'} without readings, the longest "
         f"{f'{longest / DAY:.0f} d' if longest > 3 * DAY else format_seconds(round(longest, 3))}; no step across one "
         "was fitted"
     )
@@ -211,7 +212,6 @@ def _shorten(gaps: np.ndarray, tick: float, budget: int, notes: list[str]) -> tu
             lengths = np.maximum(lengths - np.rint(days * DAY / tick).astype(np.int64), 1)
     in_time = lengths.sum() <= budget
     if not in_time:
-        lengths = np.minimum(lengths, max(budget // where.size, 1))
+        lengths = np.minimum(lengths, max(budget // lengths.size, 1))
         notes.append("the log is mostly gaps, so they were cut short and the time of day is not used")
-    gaps[where] = lengths
-    return gaps, bool(in_time)
+    return lengths, bool(in_time)

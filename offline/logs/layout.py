@@ -146,8 +146,10 @@ def _merit(separator: str, rows: list[Row]) -> tuple[float, bool]:
     cells = [cell for row in body for cell in row if cell]
     clean = sum(sum(map(str.isalnum, cell)) for cell in cells if kind_of(cell) != Kind.TEXT)
     share = clean / max(sum(sum(map(str.isalnum, cell)) for cell in cells), 1)
-    # Spaces also part words, and a clock from its date, so they must do clearly better than a real separator.
-    share *= 0.5 if separator == " " else 1
+    # Spaces also part words, and a clock from its date, so they must do clearly better than a real separator;
+    # less so where every comma may be a decimal one.
+    if separator == " ":
+        share *= 0.85 if all(parse_number(cell) for cell in cells if "," in cell) and "," in "".join(cells) else 0.5
     titles = [row for row in rows[:100] if any(row) and all(kind_of(cell) in (Kind.TEXT, Kind.EMPTY) for cell in row)]
     return share, any(len(row) == width and row[0][:1] not in "#`" for row in titles[:20])
 
@@ -156,12 +158,17 @@ def _choose_splitter(lines: list[str]) -> tuple[str, Splitter]:
     probe = lines[:60] + lines[60:][-80:]
     tried = [(_merit(sep, _rows(split, probe)), sep, split) for sep, split in _splitters("".join(probe))]
     best = max(share for (share, _), _, _ in tried)
-    close = [(headed, separator, split) for (share, headed), separator, split in tried if share >= 0.9 * best]
+    close = [
+        (headed, separator, split) for (share, headed), separator, split in tried if share >= min(0.9 * best, best)
+    ]
     first = close[0]
     _, separator, split = next((entry for entry in close if entry[0]), first)
-    # One line of title does not make `time,value` rows a single column; only numbers such as 12,5 can be that.
-    if not separator and first[1] and not all(kind_of(row[0]) != Kind.TIME for row in _body(_rows(split, probe), 9)):
-        return first[1], first[2]
+    # One line of title does not make `time,value` or `index,value` rows a single column, as it does numbers like 12,5.
+    if not separator and first[1]:
+        timed = any(kind_of(row[0]) == Kind.TIME for row in _body(_rows(split, probe), 9))
+        leading = tuple(row[0] for row in _rows(first[2], probe[:60]) if row)
+        if timed or Column(0, "", "", Kind.NUMBER, leading).counts_rows:
+            return first[1], first[2]
     return separator, split
 
 

@@ -243,7 +243,7 @@ def _from_counters(
         notes.append(f"left out {(~known).sum():,} of the link log's rows for want of a counter")
     packets = np.full(counters.size, np.nan)
     packets[known] = number_packets(
-        counters[known].astype(np.int64), None if seconds is None else seconds[known], notes
+        counters[known].astype(np.int64), None if seconds is None else seconds[known], str(table.path), notes
     )
     arrived = packets[~np.isnan(packets)].astype(np.int64)
     if arrived.max() >= 2 * _MOST_OUTCOMES or arrived.max() > 1000 * arrived.size:
@@ -268,7 +268,7 @@ def _period(packets: np.ndarray, seconds: np.ndarray) -> float | None:
     spans, counts = spans[counts > 0], counts[counts > 0]
     if spans.size < 2 or (usual := float(np.quantile(spans / counts, 0.5, method="lower"))) <= 0:
         return None
-    plain = spans / counts < 3 * usual
+    plain = (spans >= 0) & (spans / counts < 3 * usual)
     period = float(spans[plain].sum() / counts[plain].sum())
     period = usual if np.mean(np.abs(spans / counts / usual - 1) < 0.02) > 0.5 else period
     return round_period(period) if math.isclose(period, round_period(period), rel_tol=0.005) else float(f"{period:.4g}")

@@ -67,7 +67,7 @@ def parse_number(cell: str) -> Number | None:
     """The number in a cell, or None."""
     text = tidy(cell).strip("'")
     if _HEX.fullmatch(text):
-        return Number(int(text, 16))
+        return Number(float(int(text, 16)))
     match = _NUMBER.fullmatch(text)
     if not match:
         return None
@@ -75,6 +75,8 @@ def parse_number(cell: str) -> Number | None:
     if digits is None:
         return None
     value = float(digits + (match["power"] or ""))
+    if math.isinf(value):
+        return None
     negative = match["sign"] == "-" or match["open"] or match["minus"]
     return Number(-value if negative else value, mark, match["unit"] or "")
 
@@ -157,7 +159,7 @@ class Numbers:
 
     def _read(self, cell: str, count: int) -> tuple[float, int, int]:
         number = parse_number(cell)
-        if number is not None and math.isfinite(number.value):
+        if number is not None:
             if number.mark >= Mark.POINT_OR_GROUP:
                 self._doubtful_example = self._doubtful_example or cell.strip()
             if number.unit in self._unit_codes or len(self._unit_codes) < 100:

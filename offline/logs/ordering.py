@@ -10,7 +10,7 @@ _YEAR = 365.2425 * DAY
 
 def newest_first(times: np.ndarray) -> bool:
     steps = np.diff(times)
-    return np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0)
+    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
 
 
 def put_in_order(

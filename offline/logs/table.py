@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice, repeat
+from itertools import chain, compress, islice, repeat
 from operator import length_hint
 from os import PathLike
 
@@ -23,6 +23,7 @@ _LEAST_ROWS = 100
 _FOOTER_ROWS = 20
 _REMARK = re.compile(r"#(\s|$|[a-z]{2}|#)|//|```")
 _MAY_BE_REMARK = re.compile(r'\n"?[#/`]')
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|summ?e?|gesamt|average|avg|mean|median|(min|max)(imum)?|count):?")
 _SPLIT_NUMBER = re.compile(r"(^|\n)([-+]?\d+\n\d+|[-+]?\d{1,3}\n\d{3}\.\d+|.*:\d\d\n\d{3})($|\n)")
 
@@ -47,13 +48,14 @@ class Table:
         self.ends_its_line = self._source.ends_its_line
         self._names = {column.name for column in self.columns} - {""}
         if not self.columns:
-            raise InputError(f"{self.path} is empty but for a header or other text; give a log that has rows of data")
+            raise self._no_rows()
 
     def numbers(self, column: Column, whole: bool = False) -> Numbers:
         """A collector for a column of numbers, told which decimal mark the table as a whole uses."""
         cells = (cell for other in self.columns if other.kind == Kind.NUMBER for cell in other.sample[:100])
         marks = {number.mark for number in map(parse_number, cells) if number} & {Mark.POINT, Mark.COMMA}
-        usual = marks.pop() if len(marks) == 1 else Mark.COMMA if self.separator == ";" else Mark.NONE
+        continental = self.separator == ";" or any(_DOTTED_DATE.match(other.sample[0]) for other in self.columns)
+        usual = marks.pop() if len(marks) == 1 else Mark.COMMA if continental else Mark.NONE
         return Numbers(f"{self.path}: {column.label!r}", usual, whole)
 
     def chunks(self, columns: Sequence[Column], progress: Progress = quiet) -> Iterator[Chunk]:
@@ -63,7 +65,7 @@ class Table:
         """
         places = {column.place: column.place for column in columns}
         size = max(_CHUNK_CELLS // len(self.columns), _LEAST_ROWS)
-        first = self._layout.skipped + 1
+        first, empty = self._layout.skipped + 1, True
         with self._source.open() as (text, stored):
             lines = list(islice(text, self._layout.skipped, self._layout.skipped + size))
             while lines:
@@ -74,9 +76,15 @@ class Table:
                 if chunk is None:
                     chunk = self._sift(self._rows(lines, ahead, first), first, places, last)
                 if chunk.lines.size:
+                    empty = False
                     yield chunk
                 progress(f"reading {self.path.name}", stored.tell() / self._source.size)
                 first, lines = first + len(lines), list(ahead)
+        if empty:
+            raise self._no_rows()
+
+    def _no_rows(self) -> InputError:
+        return InputError(f"{self.path} is empty but for a header or other text; give a log that has rows of data")
 
     def _rows(self, lines: list[str], ahead: deque[str], first: int) -> list[Row]:
         """Split `lines`. A quoted cell that runs on moves the lines it needs from `ahead` to `lines`."""
@@ -98,30 +106,39 @@ class Table:
 
     def _plain(self, lines: list[str], first: int, places: dict[int, int]) -> Chunk | None:
         """Split lines all at once, which is several times as fast; None unless each is a full row of plain data."""
-        separator, width, text = self.separator, len(self.columns), "".join(lines)
-        if separator == " " or 0 < len(self._layout.header) < width or min(places.values()) < 0:
+        width, numbers = len(self.columns), np.arange(first, first + len(lines))
+        if 0 < len(self._layout.header) < width or min(places.values()) < 0:
             return None
-        if _MAY_BE_REMARK.search("\n" + text) or (width > 1 and f"\n{separator * (width - 1)}\n" in "\n" + text):
+        if width > 1 and "\n" in lines:
+            filled = [line != "\n" for line in lines]
+            lines, numbers = list(compress(lines, filled)), numbers[filled]
+        text = "".join(["\n", *lines])
+        if not lines or _MAY_BE_REMARK.search(text) or (width > 1 and f"\n{self.separator * (width - 1)}\n" in text):
             return None
-        if '"' in text or "'" in text:
-            rows = map(tuple, self._layout.split(lines))
-            try:
-                flat = list(chain.from_iterable(row if len(row) == width else () for row in rows))
-            except csv.Error:
-                return None
-            if "\n" in "".join(flat[-width:]):
-                return None
-        elif not separator:
-            flat = text.split("\n")[:-1]
-        elif set(map(str.count, lines, repeat(separator))) == {width - 1}:
-            flat = text[:-1].replace("\n", separator).split(separator)
-        else:
-            return None
+        flat = self._full_rows(lines, text)
         cells = {place: flat[now::width] for place, now in places.items()}
         named = (name for name in self._names if name in text)
         if len(flat) != width * len(lines) or any(name in column for name in named for column in cells.values()):
             return None
-        return Chunk(cells, np.arange(first, first + len(lines)))
+        return Chunk(cells, numbers)
+
+    def _full_rows(self, lines: list[str], text: str) -> list[str]:
+        """The cells of `lines` in one list, which falls short unless each has one a column. `text` is them joined."""
+        separator, width = self.separator, len(self.columns)
+        rows = self._layout.split(lines)
+        if '"' not in text and "'" not in text:
+            if not separator:
+                return text[1:-1].split("\n")
+            if separator != " ":
+                full = set(map(str.count, lines, repeat(separator))) == {width - 1}
+                return text[1:-1].replace("\n", separator).split(separator) if full else []
+            if len(lines[0].split()) == width:
+                rows = map(str.split, lines)
+        try:
+            flat = list(chain.from_iterable(row for row in rows if len(row) == width))
+        except csv.Error:
+            return []
+        return [] if "\n" in "".join(flat[-width:]) else flat
 
     def _sift(self, rows: list[Row], line: int, places: dict[int, int], last: bool) -> Chunk:
         """Go through rows one by one. A later header may move the columns, which updates `places`."""

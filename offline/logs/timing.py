@@ -81,7 +81,7 @@ def _steady(numbers: Sequence[float]) -> bool:
     """Whether numbers move, and nearly always the same way."""
     steps = np.diff(numbers)
     up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return up + down > max(1, steps.size / 50) and max(up, down) >= 0.85 * (up + down)
+    return bool(up + down > max(1, steps.size / 50) and max(up, down) >= 0.85 * (up + down))
 
 
 def _is_compact_date(column: Column) -> bool:
@@ -115,7 +115,10 @@ def _calendar_numbers(table: Table, column: Column) -> Clock | None:
     numbers = column.numbers
     middle = float(np.median(numbers))
     named = names_time(column.name) and not re.match(r"T($|[^A-Za-z])", column.name)
-    if not (named or (_steady(numbers) and (column.place == 0 or not column.name))):
+    # A meter's total may be as large as a Unix time and rise as steadily, but not in even steps.
+    steps = np.diff(numbers)
+    even = steps.size >= 10 and np.mean(steps == np.median(steps)) > 0.8
+    if not (named or (_steady(numbers) and (column.place == 0 or not column.name or even))):
         return None
     for scale in (1, 1e-3, 1e-6, 1e-9):
         if (3e8 if named else 9e8) < middle * scale < 4.2e9 and _stated_scale(column) in (None, scale):

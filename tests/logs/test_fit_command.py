@@ -134,6 +134,8 @@ def test_outage_that_two_states_cannot_explain_is_warned_of(save):
         (b"", "empty"),
         (b" \n\n", "empty"),
         (["time,value"], "empty"),
+        (['"'], "empty"),
+        (["# logger 2.1"], "empty"),
         (clean()[:3], "too short"),
         (clean(values=[21.5] * 480), "constant"),
         (clean(values=["NaN"] * 480), "no usable readings"),

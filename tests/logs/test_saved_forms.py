@@ -29,6 +29,8 @@ FORMS = {
     "markdown": table("| time | value |\n| --- | --- |", "| " + ISO + " | {v} |"),
     "spaces": table("time value", "{t:%Y-%m-%dT%H:%M:%S} {v}"),
     "spaces without header": table("", ISO + " {v}"),
+    "spaces and decimal comma": table("time value", lambda n, t, v: f"{t:%FT%T} {comma(v)}"),
+    "unix under any name": table("value,stamp_x", lambda n, t, v: f"{v},{t.timestamp():.0f}"),
     "aligned": table("date        time      value", "{t:%Y-%m-%d  %H:%M:%S}  {v:7.2f}"),
     "all quoted": table('"time","value"', '"' + ISO + '","{v}"'),
     "single quotes": table("'time','value'", "'" + ISO + "','{v}'"),
@@ -150,11 +152,13 @@ def test_one_label_in_two_spellings_is_one_series(save):
     [
         table("value", "{v}"),
         table("", "{v}"),
+        table("Logger export", "{n},{v}"),
+        table("# value status", lambda n, t, v: f"{n} {comma(v)} OK"),
         table("value", lambda n, t, v: comma(v)),
         table("", lambda n, t, v: f'"{comma(v)}"'),
     ],
 )
-def test_single_column_is_one_reading_a_tick(save, lines):
+def test_log_without_times_is_one_reading_a_tick(save, lines):
     log = read_signal(save(lines), period=60)
     np.testing.assert_array_equal(log.values, VALUES)
     assert (log.period, log.start) == (60, None)
@@ -198,6 +202,7 @@ def test_ambiguous_numbers_are_refused(save, lines, cause):
         "{t:%d.%m.%Y %H:%M:%S}.000,{v},it's",
         "{t:%Y:%m:%d %H:%M:%S},{v},a",
         ISO + ',{v},"a\nb"',
+        ISO + ",{v},a\n",
     ],
 )
 def test_long_logs_read_as_short_ones_do(save, row):
@@ -207,6 +212,14 @@ def test_long_logs_read_as_short_ones_do(save, row):
     log = read_signal(save([*lines, "Total,5,"]))
     np.testing.assert_array_equal(log.values, values)
     assert (log.period, log.start, log.dropped) == (20, START.timestamp(), 0)
+
+
+@pytest.mark.parametrize("header", ["", "date time value"])
+def test_long_log_with_spaces(save, header):
+    stamps, values = times(45_000, 20), walk(45_000)
+    log = read_signal(save(table(header, ISO + " {v:8.2f}", stamps, values)))
+    np.testing.assert_array_equal(log.values, values)
+    assert (log.period, log.start) == (20, START.timestamp())
 
 
 def test_last_row_cut_off_by_a_power_loss_is_not_a_step(save):
