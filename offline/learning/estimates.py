@@ -23,6 +23,8 @@ _BEYOND_DOUBT = 60  # chi-squared, which chance passes less than once in 100,000
 class Estimates:
     """The learner's own picture: `x' = intercept + a x + w`, and a link of two states.
 
+    `a_error` is the standard error of `a`.
+
     Real links remember longer than two states can. Where the ACKs show that beyond doubt, `measured` holds for each
     last outcome some ages and the shares of attempts that got through at them, and beliefs follow those.
     """
@@ -32,6 +34,7 @@ class Estimates:
     sigma: float
     p01: float
     p11: float
+    a_error: float = 0.0
     measured: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
 
     @property
@@ -80,7 +83,8 @@ class Observer:
         (spread, joint), (_, total) = self._scatter.tolist()
         a = joint / spread if spread > 0 else 0.0
         sigma = math.sqrt(max(total - a * joint, 0.0) / self._ticks)
-        estimates = Estimates(a, float(self._means[1] - a * self._means[0]), sigma, *expit(self._logits).tolist())
+        intercept, (p01, p11) = float(self._means[1] - a * self._means[0]), expit(self._logits).tolist()
+        estimates = Estimates(a, intercept, sigma, p01, p11, sigma / math.sqrt(spread) if spread > 0 else 1.0)
         return replace(estimates, measured=_measure(self._counts, estimates.beliefs()))
 
     def _add_steps(self, steps: np.ndarray) -> None:

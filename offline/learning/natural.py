@@ -179,7 +179,9 @@ def first_threshold(price: float, estimates: Estimates) -> float:
     can pay below sqrt(price (1 - a^2) / belief).
     """
     guess = min(math.sqrt(price), math.sqrt(math.sqrt(6 * price) * estimates.sigma))
-    return max(guess, math.sqrt(price * max(1 - estimates.a**2, 0) / estimates.good), 1e-6 * estimates.sigma)
+    # A short stretch of a random walk looks stable, by up to some four standard errors.
+    fading = max(1 - (abs(estimates.a) + 4 * estimates.a_error) ** 2, 0)
+    return max(guess, math.sqrt(price * fading / estimates.good), 1e-6 * estimates.sigma)
 
 
 class NaturalLearner:

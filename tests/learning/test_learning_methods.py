@@ -150,3 +150,8 @@ def test_learning_beats_the_fitted_model_on_a_signal_whose_steps_take_each_other
     signal = lfilter([1], [1, 0.7], np.random.default_rng(0).normal(size=100_000)).cumsum()
     learned = learn(Source(Model(a=1, p01=0.3, p11=0.9), signal), 300, ticks=500_000)
     assert learned.shortfall < -0.05
+
+
+def test_a_short_stretch_of_a_random_walk_is_not_taken_for_a_stable_signal():
+    model, price, optimum = Model(a=1, p01=0.3, p11=0.9), 1e7, 2982.9
+    assert evaluate(model, learn(Source(model), price, ticks=8000).thresholds, price).cost < 1.05 * optimum
