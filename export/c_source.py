@@ -10,9 +10,9 @@ from .subject import Subject
 
 RUNTIME_HEADERS = Path(runtime.__file__).parent / "c"
 
-# The members of `sendwhen_policy` up to its checksum. C99's designated initialisers are not C++11.
+# The first members of `sendwhen_policy`, in order, since C99's designated initialisers are not C++11.
 _MEMBERS = (
-    "features mean decay decay_shift table_shift retry_age columns heartbeat min_interval refill refill_ticks "  # noqa: SIM905
+    "features mean decay decay_shift table_shift retry_age columns heartbeat min_interval refill refill_ticks "
     "burst pace_shift step_limit fast_weight slow_weight fast_shift slow_shift release_shift drift_shift day stride "
     "points profile_shift gain_weight gain_leak gain_shift point_stride phase_shift packet_size"
 ).split()
@@ -22,7 +22,7 @@ def c_files(subject: Subject) -> dict[str, bytes]:
     fields = subject.policy.fields
     table = fields[f.TABLE_AT : fields[f.PACE_AT]]
     values = {
-        "members": {member: fields[getattr(f, member.upper())] for member in _MEMBERS},
+        "members": {member: fields[getattr(f, member.upper())] for member in _MEMBERS} | {"lowest": min(table)},
         "columns": list(zip(table[::2], table[1::2], strict=True)),
         "octaves": bool(fields[f.FEATURES] & f.OCTAVES),
         "pace": fields[fields[f.PACE_AT] : fields[f.POINTS_AT]],

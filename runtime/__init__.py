@@ -1,8 +1,8 @@
 """What ships to a device: the sensor's decision and the receiver's estimator, in integers.
 
-The same source runs on CPython and MicroPython and imports nothing but `struct`. The arithmetic is in plain
+The same source runs on CPython and MicroPython and needs nothing but `struct`. The arithmetic is in plain
 functions over two lists of integers, `policy` (indexed by `fields`) and `state` (indexed by `slots`), so that numba
-can compile it too. The C in `c/` mirrors it file by file and gives the same bits.
+can compile it too. The C in `c/` follows it file by file and gives the same bits.
 """
 
 from .estimator import Estimator

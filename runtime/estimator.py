@@ -39,6 +39,14 @@ def receive(policy: list[int], state: list[int], packet: bytes, size: int) -> in
     return s.MISSING
 
 
+def _as_bytes(packet: bytes) -> bytes:
+    """Any short sequence of byte values as bytes, and all else as none. `bytes(7)` alone would be seven zeros."""
+    try:
+        return bytes(list(packet)) if len(packet) <= wire.SIZE_MAX else b""
+    except Exception:
+        return b""
+
+
 class Estimator:
     """Follows one sensor. Step it once a tick, whether or not a packet came."""
 
@@ -51,10 +59,7 @@ class Estimator:
         if packet is None:
             estimate = receive(self.policy.fields, self._state, b"", NO_PACKET)
         else:
-            try:
-                data = bytes(list(packet))
-            except (TypeError, ValueError):
-                data = b""
+            data = _as_bytes(packet)
             estimate = receive(self.policy.fields, self._state, data, len(data))
         return None if estimate == s.MISSING else estimate
 

@@ -18,9 +18,10 @@ def decayed(policy: list[int], state: list[int]) -> int:
         shift = policy[f.DECAY_SHIFT]
         if shift > 0:
             # Without the carry, an `a` near 1 would leave small levels standing for ever.
-            part += state[s.CARRY]
-            state[s.CARRY] = part & ((1 << shift) - 1)
-            part >>= shift
+            mask = (1 << shift) - 1
+            rest = (part & mask) + state[s.CARRY]
+            state[s.CARRY] = rest & mask
+            part = (part >> shift) + (rest >> shift)
         elif shift < 0:
             part = s.LEVEL_MAX if part > s.LEVEL_MAX >> -shift else part << -shift
         if policy[f.FEATURES] & f.GROWING:
@@ -52,7 +53,8 @@ def advance(policy: list[int], state: list[int]) -> int:
     if policy[f.FEATURES] & f.DRIFT:
         part = state[s.RESERVE] >> policy[f.RELEASE_SHIFT]
         state[s.RESERVE] -= part
-        level = clamp(level + part, -s.LEVEL_MAX, s.LEVEL_MAX)
+        # The sum, kept within LEVEL_MAX without passing it on the way.
+        level = (min(level, s.LEVEL_MAX - part) if part > 0 else max(level, -s.LEVEL_MAX - part)) + part
     state[s.LEVEL] = level
     if policy[f.FEATURES] & f.PROFILE:
         state[s.PHASE] = next_time(policy, state[s.PHASE])
@@ -79,4 +81,4 @@ def adopt(policy: list[int], state: list[int], reading: int, drift: int, day: in
 def prediction(policy: list[int], state: list[int]) -> int:
     """In counts, with halves rounded away from the centre. It can lie beyond the range of a reading."""
     level = state[s.LEVEL]
-    return centre(policy, state) + ((level + (31 if level < 0 else 32)) >> 6)
+    return centre(policy, state) + ((((level - 1 if level < 0 else level) >> 5) + 1) >> 1)

@@ -141,6 +141,16 @@ def step(policy: list[int], state: list[int], reading: int, packet: bytearray) -
     return wire.write(policy, packet, head, reading, drift_field(policy, state), day_field(policy, state))
 
 
+def as_reading(counts: float | None) -> int:
+    """Any kind of number as a plain integer in range, and None or NaN as MISSING."""
+    if counts is None:
+        return s.MISSING
+    if isinstance(counts, int):
+        return clamp(counts, s.READING_MIN, s.READING_MAX)
+    value = float(counts)
+    return round(min(max(value, s.READING_MIN), s.READING_MAX)) if value == value else s.MISSING
+
+
 class Sensor:
     """Decides, once a tick, whether to send. `tick` is Unix seconds // period at the first step."""
 
@@ -150,17 +160,12 @@ class Sensor:
         self.policy = policy
         self._state = [0] * s.SIZE
         self._packet = bytearray(policy.fields[f.PACKET_SIZE])
-        start(policy.fields, self._state, int(tick or 0))
+        start(policy.fields, self._state, 0 if tick is None else int(tick))
 
-    def step(self, counts: int | None) -> bytes | None:
-        """Take a reading, or None for a failed one. Returns a packet to send, or None."""
-        if counts is None or counts != counts:
-            reading = s.MISSING
-        else:
-            reading = clamp(counts, s.READING_MIN, s.READING_MAX)
-            if not isinstance(reading, int):
-                reading = int(round(reading))  # noqa: RUF046 - numpy's round keeps numpy's types
-        return bytes(self._packet) if step(self.policy.fields, self._state, reading, self._packet) else None
+    def step(self, counts: float | None) -> bytes | None:
+        """Take a reading in counts, or None or NaN for a failed one. Returns a packet to send, or None."""
+        size = step(self.policy.fields, self._state, as_reading(counts), self._packet)
+        return bytes(self._packet) if size else None
 
     def report(self, outcome: int) -> None:
         """Tell what became of the last packet. No report before the next step means UNCONFIRMED."""

@@ -34,10 +34,10 @@ UNIT_GAIN = 16
 
 # The sensor's FLAGS.
 AFTER_LOSS = 1
-PENDING = 2  # a packet awaits its report
+OWES_FAILURE = 2  # the receiver may hold a value
 DOUBT = 4  # an unconfirmed packet may have arrived
 OWES_VALUE = 8  # the receiver may hold no value
-OWES_FAILURE = 16  # the receiver may hold a value
+PENDING = 16  # a packet awaits its report
 AGAIN = 32  # the radio refused the last packet
 BOOT = 64  # nothing was acknowledged yet
 MOVED = 128  # the clock was corrected while a packet was pending

@@ -69,14 +69,20 @@ typedef struct {
     uint32_t point_stride;
     uint8_t phase_shift;
     uint8_t packet_size;
+    uint16_t lowest; /* the table's smallest entry */
     uint32_t checksum;
     const uint8_t *table; /* 16-bit entries, low byte first, so that they can stay inside a loaded policy */
     const uint8_t *pace;
     const int8_t *profile;
 } sendwhen_policy;
 
-/* One entry of `table` or `pace`, in an initialiser. */
+/* One entry of `table` or `pace`, in an initialiser. Where the array is aligned, an entry is a single load. */
 #define SENDWHEN_ENTRY(value) (uint8_t)((value) & 255), (uint8_t)((value) >> 8)
+#if defined(__GNUC__)
+#define SENDWHEN_ALIGNED __attribute__((aligned(2)))
+#else
+#define SENDWHEN_ALIGNED
+#endif
 
 /* What every sensor and estimator keeps. */
 typedef struct {
@@ -114,11 +120,25 @@ typedef struct {
 /* C leaves this to the compiler. */
 typedef char sendwhen_needs_arithmetic_right_shift[(-INT32_C(2) >> 1) == -1 ? 1 : -1];
 
-/* For the steps of the hot path, which -Os would otherwise leave as calls on a policy that it cannot see. */
+/* For the parts of a step, which -Os would otherwise leave as calls on a policy that it cannot see. */
 #if defined(__GNUC__)
 #define SENDWHEN_INLINE static inline __attribute__((always_inline))
 #else
 #define SENDWHEN_INLINE static inline
+#endif
+
+#if defined(__GNUC__)
+#define SENDWHEN_RARELY(condition) __builtin_expect(condition, 0)
+#else
+#define SENDWHEN_RARELY(condition) (condition)
+#endif
+
+/* Changes no value. It makes clang take a variable as it stands, where its rewriting would suit larger cores and
+ * cost a Cortex-M0 a constant from flash for every comparison, and both arms of every choice. */
+#if defined(__clang__) && defined(__thumb__) && !defined(__thumb2__)
+#define SENDWHEN_AS_IS(variable) __asm__ volatile("" : "+l"(variable))
+#else
+#define SENDWHEN_AS_IS(variable) ((void)0)
 #endif
 
 #endif

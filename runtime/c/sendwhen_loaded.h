@@ -21,11 +21,13 @@ typedef struct {
     sendwhen_extras extras;
 } sendwhen_estimator;
 
+/* The sensor keeps the pointer. After loading other bytes into `policy`, call this again before the next step. */
 static inline void sendwhen_sensor_init(sendwhen_sensor *sensor, const sendwhen_policy *policy, uint32_t tick) {
     sensor->policy = policy;
     sendwhen_start(policy, &sensor->state, &sensor->extras, tick);
 }
 
+/* `packet` has room for SENDWHEN_PACKET_MAX bytes. */
 static inline uint8_t sendwhen_sensor_step(sendwhen_sensor *sensor, int32_t counts, uint8_t *packet) {
     return sendwhen_step(sensor->policy, &sensor->state, &sensor->extras, counts, packet);
 }
@@ -38,6 +40,7 @@ static inline void sendwhen_sensor_set_tick(sendwhen_sensor *sensor, uint32_t ti
     sendwhen_set_clock(sensor->policy, &sensor->state, &sensor->extras, tick);
 }
 
+/* `saved` has room for SENDWHEN_STATE_MAX bytes. */
 static inline uint8_t sendwhen_sensor_save(const sendwhen_sensor *sensor, uint8_t *saved) {
     return sendwhen_save(sensor->policy, &sensor->state, &sensor->extras, saved);
 }

@@ -146,6 +146,11 @@ static inline bool sendwhen_parse(sendwhen_policy *policy, const uint8_t *bytes,
         policy->packet_size = (uint8_t)(policy->packet_size + 2);
     }
     if (reader.overrun || reader.left) return false;
+    policy->lowest = 0xFFFFu;
+    for (entry = 0; entry < UINT32_C(2) * policy->columns; entry++) {
+        uint16_t threshold = sendwhen_get16(policy->table + 2 * entry);
+        if (threshold < policy->lowest) policy->lowest = threshold;
+    }
     for (entry = 0; entry < sendwhen_pace_count(policy); entry++) {
         if (sendwhen_get16(policy->pace + 2 * entry) >= 16384u) return false;
     }

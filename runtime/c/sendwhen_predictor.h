@@ -8,33 +8,33 @@ SENDWHEN_INLINE int32_t sendwhen_clamp(int32_t value, int32_t low, int32_t high)
     return value < low ? low : value > high ? high : value;
 }
 
+/* The clamp to -most..most. */
+SENDWHEN_INLINE int32_t sendwhen_limit(int32_t value, int32_t most) {
+    SENDWHEN_AS_IS(most);
+    if (value > most) {
+        value = most;
+        SENDWHEN_AS_IS(value);
+    }
+    if (value < -most) {
+        value = -most;
+        SENDWHEN_AS_IS(value);
+    }
+    return value;
+}
+
 SENDWHEN_INLINE uint32_t sendwhen_size(int32_t value) {
     return value < 0 ? 0 - (uint32_t)value : (uint32_t)value;
 }
 
-/* Field by field, since assigning a whole struct can become a call to memset. */
+/* Without `volatile` this would become a call to memset. */
+SENDWHEN_INLINE void sendwhen_zero(void *start, size_t size) {
+    volatile unsigned char *bytes = (unsigned char *)start;
+    while (size) bytes[--size] = 0;
+}
+
 SENDWHEN_INLINE void sendwhen_clear(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras) {
-    volatile sendwhen_state *basic = state;
-    volatile sendwhen_extras *extra = extras;
-    basic->level = 0;
-    basic->reading = 0;
-    basic->age = 0;
-    basic->credit = 0;
-    basic->sequence = 0;
-    basic->spent = 0;
-    basic->flags = 0;
-    basic->grace = 0;
-    basic->carry = 0;
-    basic->gain = 0;
-    if (policy->features & SENDWHEN_EXTRAS) {
-        extra->centre = 0;
-        extra->reserve = 0;
-        extra->fast = 0;
-        extra->slow = 0;
-        extra->gain_sum = 0;
-        extra->clock = 0;
-        extra->phase = 0;
-    }
+    sendwhen_zero(state, sizeof *state);
+    if (policy->features & SENDWHEN_EXTRAS) sendwhen_zero(extras, sizeof *extras);
 }
 
 /* `a` times the level. Working on its size makes the two signs mirror images. */
@@ -42,8 +42,12 @@ SENDWHEN_INLINE int32_t sendwhen_decayed(const sendwhen_policy *policy, sendwhen
     const uint32_t most = (uint32_t)SENDWHEN_LEVEL_MAX;
     int32_t level = state->level;
     if (policy->decay) {
-        uint32_t size = sendwhen_size(level);
-        uint32_t part = (size >> 15) * policy->decay + ((size & 0x7FFFu) * policy->decay >> 15);
+        int32_t sign = level >> 31;
+        uint32_t factor = UINT32_C(2) * policy->decay, size, part;
+        SENDWHEN_AS_IS(sign);
+        SENDWHEN_AS_IS(factor);
+        size = (uint32_t)((level ^ sign) - sign);
+        part = (size >> 16) * factor + ((size & 0xFFFFu) * factor >> 16);
         if (policy->decay_shift > 0) {
             /* Without the carry, an `a` near 1 would leave small levels standing for ever. */
             part += state->carry;
@@ -57,14 +61,19 @@ SENDWHEN_INLINE int32_t sendwhen_decayed(const sendwhen_policy *policy, sendwhen
         } else {
             size -= part;
         }
-        level = level < 0 ? -(int32_t)size : (int32_t)size;
+        level = ((int32_t)size ^ sign) - sign;
     }
     return policy->features & SENDWHEN_NEGATIVE ? -level : level;
 }
 
 SENDWHEN_INLINE uint16_t sendwhen_next_time(const sendwhen_policy *policy, uint16_t time) {
-    uint32_t next = (uint32_t)time + policy->stride;
-    return (uint16_t)(next >= policy->day ? next - policy->day : next);
+    uint32_t next = (uint32_t)time + policy->stride, day = policy->day;
+    SENDWHEN_AS_IS(day);
+    if (next >= day) {
+        next -= day;
+        SENDWHEN_AS_IS(next);
+    }
+    return (uint16_t)next;
 }
 
 /* Interpolate the daily profile at the prediction's phase, and return its slope there. */
@@ -85,7 +94,7 @@ SENDWHEN_INLINE int32_t sendwhen_advance(const sendwhen_policy *policy, sendwhen
     if (policy->features & SENDWHEN_DRIFT) {
         int32_t part = extras->reserve >> policy->release_shift;
         extras->reserve -= part;
-        level = sendwhen_clamp(level + part, -SENDWHEN_LEVEL_MAX, SENDWHEN_LEVEL_MAX);
+        level = sendwhen_limit(level + part, SENDWHEN_LEVEL_MAX);
     }
     state->level = level;
     if (policy->features & SENDWHEN_PROFILE) {

@@ -5,37 +5,48 @@
 #include "sendwhen_packet.h"
 #include "sendwhen_trend.h"
 
-/* The sensor's `flags`. */
+/* The sensor's `flags`. Only the first three are set in a plain tick. */
 #define SENDWHEN_AFTER_LOSS 1u
-#define SENDWHEN_PENDING 2u       /* a packet awaits its report */
-#define SENDWHEN_DOUBT 4u         /* an unconfirmed packet may have arrived */
-#define SENDWHEN_OWES_VALUE 8u    /* the receiver may hold no value */
-#define SENDWHEN_OWES_FAILURE 16u /* the receiver may hold a value */
-#define SENDWHEN_AGAIN 32u        /* the radio refused the last packet */
-#define SENDWHEN_BOOT 64u         /* nothing was acknowledged yet */
-#define SENDWHEN_MOVED 128u       /* the clock was corrected while a packet was pending */
+#define SENDWHEN_OWES_FAILURE 2u /* the receiver may hold a value */
+#define SENDWHEN_DOUBT 4u        /* an unconfirmed packet may have arrived */
+#define SENDWHEN_OWES_VALUE 8u   /* the receiver may hold no value */
+#define SENDWHEN_PENDING 16u     /* a packet awaits its report */
+#define SENDWHEN_AGAIN 32u       /* the radio refused the last packet */
+#define SENDWHEN_BOOT 64u        /* nothing was acknowledged yet */
+#define SENDWHEN_MOVED 128u      /* the clock was corrected while a packet was pending */
+
+/* What sets a tick apart from a plain one. The first two go into the packet's head. */
+#define SENDWHEN_MARK_BOOT (SENDWHEN_HEAD_BOOT >> SENDWHEN_MARKS_SHIFT)
+#define SENDWHEN_MARK_FAILURE (SENDWHEN_HEAD_FAILURE >> SENDWHEN_MARKS_SHIFT)
+#define SENDWHEN_MARK_OWED 4u
 
 /* The prediction bridges so many failed readings in a row, and announced failures are at least so many ticks apart. */
 #define SENDWHEN_BRIDGED 3u
 #define SENDWHEN_FAILURE_GAP 64u
 
+/* (tick - 1) * stride modulo day, a bit at a time, since small chips cannot divide. */
+SENDWHEN_INLINE uint16_t sendwhen_time_before(const sendwhen_policy *policy, uint32_t tick) {
+    uint32_t time = 0, day = policy->day;
+    unsigned bits;
+    SENDWHEN_AS_IS(day);
+    for (bits = 32; bits; bits--, tick <<= 1) {
+        time = 2 * time + (tick >> 31) * policy->stride;
+        if (time >= day) time -= day;
+        if (time >= day) time -= day;
+    }
+    return (uint16_t)((time < policy->stride ? time + day : time) - policy->stride);
+}
+
 /* Make `tick` the time of the next step. */
-static inline void sendwhen_set_clock(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras,
-                                      uint32_t tick) {
-    uint32_t clock = 0;
-    uint8_t bit;
-    if (!(policy->features & SENDWHEN_PROFILE)) return;
-    /* (tick - 1) * stride modulo day, a bit at a time, since small chips cannot divide. */
-    for (bit = 0; bit < 32; bit++, tick <<= 1) {
-        clock = 2 * clock + (tick >> 31) * policy->stride;
-        if (bit == 31) clock += (uint32_t)(policy->day - policy->stride);
-        if (clock >= 2 * (uint32_t)policy->day) clock -= 2 * (uint32_t)policy->day;
-        if (clock >= policy->day) clock -= policy->day;
+SENDWHEN_INLINE void sendwhen_set_clock(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras,
+                                        uint32_t tick) {
+    if (policy->features & SENDWHEN_PROFILE) {
+        uint16_t time = sendwhen_time_before(policy, tick);
+        if (time != extras->clock && (state->flags & SENDWHEN_PENDING)) {
+            state->flags = (uint8_t)(state->flags | SENDWHEN_MOVED);
+        }
+        extras->clock = time;
     }
-    if (clock != extras->clock && (state->flags & SENDWHEN_PENDING)) {
-        state->flags = (uint8_t)(state->flags | SENDWHEN_MOVED);
-    }
-    extras->clock = (uint16_t)clock;
 }
 
 SENDWHEN_INLINE void sendwhen_start(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras,
@@ -46,47 +57,69 @@ SENDWHEN_INLINE void sendwhen_start(const sendwhen_policy *policy, sendwhen_stat
     state->flags = SENDWHEN_BOOT | SENDWHEN_OWES_VALUE | SENDWHEN_OWES_FAILURE;
     state->grace = SENDWHEN_BRIDGED;
     if (policy->features & SENDWHEN_PROFILE) {
-        sendwhen_set_clock(policy, state, extras, tick);
-        extras->phase = extras->clock;
         state->gain = SENDWHEN_UNIT_GAIN;
         extras->gain_sum = sendwhen_gain_as_sum(policy, SENDWHEN_UNIT_GAIN);
+        extras->phase = extras->clock = sendwhen_time_before(policy, tick);
     }
 }
 
-SENDWHEN_INLINE void sendwhen_count_attempt(const sendwhen_policy *policy, sendwhen_state *state) {
-    state->age = 0;
-    if (policy->features & SENDWHEN_BUDGET) state->spent++;
-}
-
-/* The flags after an attempt that was not acknowledged. */
-SENDWHEN_INLINE unsigned sendwhen_after_loss(const sendwhen_state *state, unsigned flags) {
-    flags = (flags & ~(SENDWHEN_PENDING | SENDWHEN_AGAIN | SENDWHEN_MOVED)) | SENDWHEN_AFTER_LOSS;
-    return flags | (state->reading == SENDWHEN_MISSING ? SENDWHEN_OWES_VALUE : SENDWHEN_OWES_FAILURE);
+/* Whether the latest reading is SENDWHEN_MISSING, which alone has a top byte above 0. */
+SENDWHEN_INLINE bool sendwhen_has_failed(const sendwhen_state *state) {
+    int32_t top = state->reading >> 24;
+    SENDWHEN_AS_IS(top);
+    return top > 0;
 }
 
 SENDWHEN_INLINE void sendwhen_report(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras,
                                      sendwhen_outcome outcome) {
     unsigned flags = state->flags;
     if (!(flags & SENDWHEN_PENDING)) return;
-    if (outcome == SENDWHEN_ACKED) {
-        sendwhen_count_attempt(policy, state);
-        if (state->reading == SENDWHEN_MISSING) {
-            flags = SENDWHEN_OWES_VALUE;
-            state->grace = SENDWHEN_FAILURE_GAP;
-        } else {
-            /* After a correction of the clock we no longer know the time that the packet carried. */
-            bool moved = (policy->features & SENDWHEN_PROFILE) && (flags & SENDWHEN_MOVED);
-            flags = SENDWHEN_OWES_FAILURE | (moved ? SENDWHEN_OWES_VALUE : 0u);
-            sendwhen_adopt(policy, state, extras, state->reading, sendwhen_drift_field(policy, extras),
-                           sendwhen_day_field(policy, extras));
-        }
-    } else if (outcome == SENDWHEN_NOT_SENT) {
-        flags = (flags & ~(SENDWHEN_PENDING | SENDWHEN_MOVED)) | SENDWHEN_AGAIN;
-    } else {
-        sendwhen_count_attempt(policy, state);
-        flags = sendwhen_after_loss(state, flags) | (outcome == SENDWHEN_LOST ? 0u : SENDWHEN_DOUBT);
+    if (outcome == SENDWHEN_NOT_SENT) {
+        state->flags = (uint8_t)((flags & ~(SENDWHEN_PENDING | SENDWHEN_MOVED)) | SENDWHEN_AGAIN);
+        return;
     }
-    state->flags = (uint8_t)flags;
+    state->age = 0;
+    if (policy->features & SENDWHEN_BUDGET) state->spent++;
+    if (outcome != SENDWHEN_ACKED) {
+        flags = (flags & ~(SENDWHEN_PENDING | SENDWHEN_AGAIN | SENDWHEN_MOVED)) | SENDWHEN_AFTER_LOSS;
+        if (outcome != SENDWHEN_LOST) flags |= SENDWHEN_DOUBT;
+        state->flags = (uint8_t)(flags | (sendwhen_has_failed(state) ? SENDWHEN_OWES_VALUE : SENDWHEN_OWES_FAILURE));
+    } else if (sendwhen_has_failed(state)) {
+        state->flags = SENDWHEN_OWES_VALUE;
+        state->grace = SENDWHEN_FAILURE_GAP;
+    } else {
+        /* After a correction of the clock we no longer know the time that the packet carried. */
+        bool moved = (policy->features & SENDWHEN_PROFILE) && (flags & SENDWHEN_MOVED);
+        state->flags = (uint8_t)(SENDWHEN_OWES_FAILURE | (moved ? SENDWHEN_OWES_VALUE : 0u));
+        sendwhen_adopt(policy, state, extras, state->reading, sendwhen_drift_field(policy, extras),
+                       sendwhen_day_field(policy, extras));
+    }
+}
+
+/* Most ticks are plain: nothing is pending or owed, the probe has been working, and the reading is in range. */
+SENDWHEN_INLINE bool sendwhen_is_plain(const sendwhen_state *state, int32_t reading) {
+    unsigned rest = (state->flags | (unsigned)state->grace << 8) >> 3;
+    int32_t cut = (int32_t)((uint32_t)reading << 8) >> 8;
+    SENDWHEN_AS_IS(rest);
+    SENDWHEN_AS_IS(cut);
+    return rest == SENDWHEN_BRIDGED << 5 && cut == reading;
+}
+
+/* Count down the grace of a failed probe, and return the tick's marks. */
+SENDWHEN_INLINE unsigned sendwhen_marks(sendwhen_state *state, bool failed) {
+    unsigned flags = state->flags, grace = state->grace, marks = flags & SENDWHEN_BOOT ? SENDWHEN_MARK_BOOT : 0u;
+    if (failed) {
+        marks |= SENDWHEN_MARK_FAILURE;
+        if (grace) {
+            state->grace = (uint8_t)(grace - 1u);
+        } else if (flags & (SENDWHEN_OWES_FAILURE | SENDWHEN_AGAIN)) {
+            marks |= SENDWHEN_MARK_OWED;
+        }
+    } else {
+        state->grace = (uint8_t)(grace > SENDWHEN_BRIDGED ? grace - 1u : SENDWHEN_BRIDGED);
+        if (flags & (SENDWHEN_OWES_VALUE | SENDWHEN_AGAIN)) marks |= SENDWHEN_MARK_OWED;
+    }
+    return marks;
 }
 
 SENDWHEN_INLINE void sendwhen_refill(const sendwhen_policy *policy, sendwhen_state *state) {
@@ -97,79 +130,70 @@ SENDWHEN_INLINE void sendwhen_refill(const sendwhen_policy *policy, sendwhen_sta
     }
 }
 
-/* Move every clock and the prediction on by a tick. */
-SENDWHEN_INLINE void sendwhen_take_in(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras,
-                                      int32_t reading) {
+/* Move the prediction, the clock and the budget on by a tick, and return the tick's marks. */
+SENDWHEN_INLINE unsigned sendwhen_take_in(const sendwhen_policy *policy, sendwhen_state *state,
+                                          sendwhen_extras *extras, int32_t reading) {
     int32_t before = sendwhen_centre(policy, extras);
     int32_t slope = sendwhen_advance(policy, state, extras);
-    if (policy->features & SENDWHEN_EXTRAS) {
-        bool unbroken = reading != SENDWHEN_MISSING && state->reading != SENDWHEN_MISSING;
-        int32_t step = unbroken ? reading - state->reading - (sendwhen_centre(policy, extras) - before) : 0;
-        sendwhen_observe(policy, state, extras, step, slope);
-    }
+    int32_t expected = state->reading + (sendwhen_centre(policy, extras) - before);
+    unsigned marks = 0;
     if (policy->features & SENDWHEN_PROFILE) extras->clock = sendwhen_next_time(policy, extras->clock);
-    if (policy->features & SENDWHEN_BUDGET) sendwhen_refill(policy, state);
+    if (SENDWHEN_RARELY(!sendwhen_is_plain(state, reading))) {
+        bool failed = reading == SENDWHEN_NO_READING;
+        sendwhen_report(policy, state, extras, SENDWHEN_UNCONFIRMED);
+        marks = sendwhen_marks(state, failed);
+        reading = failed ? SENDWHEN_MISSING : sendwhen_clamp(reading, SENDWHEN_READING_MIN, SENDWHEN_READING_MAX);
+        if (failed) expected = reading;
+    }
+    if ((policy->features & SENDWHEN_EXTRAS) && sendwhen_has_failed(state)) expected = reading;
     state->reading = reading;
-    if (state->age < SENDWHEN_AGE_MAX) state->age++;
+    if (policy->features & SENDWHEN_EXTRAS) sendwhen_observe(policy, state, extras, reading - expected, slope);
+    if (policy->features & SENDWHEN_BUDGET) sendwhen_refill(policy, state);
+    return marks;
+}
+
+SENDWHEN_INLINE uint32_t sendwhen_paced(const sendwhen_policy *policy, const sendwhen_state *state, uint32_t entry) {
+    if (!(policy->features & SENDWHEN_BUDGET)) return entry;
+    return entry * sendwhen_get16(policy->pace + 2 * (state->spent >> policy->pace_shift)) >> 8;
 }
 
 SENDWHEN_INLINE uint32_t sendwhen_threshold(const sendwhen_policy *policy, const sendwhen_state *state, uint32_t age) {
-    unsigned last = policy->columns - 1u, column = 0;
-    uint32_t entry;
+    unsigned last = policy->columns - 1u, column;
+    const uint8_t *entry;
     if (policy->features & SENDWHEN_OCTAVES) {
-        for (; column < last && age; age >>= 1) column++;
-    } else {
-        column = age < last ? (unsigned)age : last;
+        for (column = 0; age; age >>= 1) column++;
+        age = column;
     }
-    entry = sendwhen_get16(policy->table + 4 * column + 2 * (state->flags & SENDWHEN_AFTER_LOSS));
-    if (policy->features & SENDWHEN_BUDGET) {
-        return entry * sendwhen_get16(policy->pace + 2 * (state->spent >> policy->pace_shift)) >> 8;
-    }
-    return entry;
+    column = age < last ? (unsigned)age : last;
+    entry = policy->table + 2 * (2 * column + (state->flags & SENDWHEN_AFTER_LOSS));
+    return sendwhen_paced(policy, state, sendwhen_get16(entry));
 }
 
-/* Whether to attempt now, after `age` idle ticks. */
+/* Count the tick into the age, and decide whether to attempt in it. */
 SENDWHEN_INLINE bool sendwhen_is_due(const sendwhen_policy *policy, sendwhen_state *state,
-                                     const sendwhen_extras *extras, uint32_t age) {
-    unsigned flags = state->flags, grace = state->grace;
-    int32_t reading = state->reading;
-    if (reading == SENDWHEN_MISSING) {
-        if (grace) state->grace = (uint8_t)(grace - 1u);
-    } else if (grace != SENDWHEN_BRIDGED) {
-        state->grace = (uint8_t)(grace > SENDWHEN_BRIDGED ? grace - 1u : SENDWHEN_BRIDGED);
-    }
+                                     const sendwhen_extras *extras, unsigned marks) {
+    uint32_t age = state->age, error;
+    state->age = age + 1u - (age >> 24); /* it stops at SENDWHEN_AGE_MAX, which is 1 << 24 */
     if (age < policy->min_interval - 1u) return false;
     if ((policy->features & SENDWHEN_BUDGET) && state->spent >= policy->burst) return false;
     if (policy->heartbeat && age >= policy->heartbeat - 1u) return true;
-    if (reading == SENDWHEN_MISSING) return grace == 0 && (flags & (SENDWHEN_OWES_FAILURE | SENDWHEN_AGAIN));
-    if (flags & (SENDWHEN_OWES_VALUE | SENDWHEN_AGAIN)) return true;
-    if ((flags & SENDWHEN_DOUBT) && age >= policy->retry_age) return true;
-    return sendwhen_size(reading - sendwhen_prediction(policy, state, extras)) >> policy->table_shift >=
-           sendwhen_threshold(policy, state, age);
+    if (marks >= SENDWHEN_MARK_FAILURE) return marks >= SENDWHEN_MARK_OWED;
+    if (age >= policy->retry_age && (state->flags & SENDWHEN_DOUBT)) return true;
+    error = sendwhen_size(state->reading - sendwhen_prediction(policy, state, extras)) >> policy->table_shift;
+    /* The first comparison spares most silent ticks the look-up. */
+    return error >= sendwhen_paced(policy, state, policy->lowest) && error >= sendwhen_threshold(policy, state, age);
 }
 
 /* One tick. Returns the packet's size, or 0 to stay silent. */
 SENDWHEN_INLINE uint8_t sendwhen_step(const sendwhen_policy *policy, sendwhen_state *state, sendwhen_extras *extras,
                                       int32_t reading, uint8_t *packet) {
-    uint32_t age;
-    unsigned head;
-    if (((uint32_t)reading + 0x800000u) >> 24) {
-        reading = reading == SENDWHEN_NO_READING ? SENDWHEN_MISSING : SENDWHEN_READING_MAX ^ reading >> 31;
-    }
-    if (state->flags & SENDWHEN_PENDING) {
-        sendwhen_count_attempt(policy, state);
-        state->flags = (uint8_t)(sendwhen_after_loss(state, state->flags) | SENDWHEN_DOUBT);
-    }
-    age = state->age;
-    sendwhen_take_in(policy, state, extras, reading);
-    if (!sendwhen_is_due(policy, state, extras, age)) return 0;
+    unsigned marks = sendwhen_take_in(policy, state, extras, reading);
+    if (!sendwhen_is_due(policy, state, extras, marks)) return 0;
+    SENDWHEN_AS_IS(state);
     state->flags = (uint8_t)(state->flags | SENDWHEN_PENDING);
-    head = (state->sequence + 1u) & SENDWHEN_SEQUENCE_MASK;
-    state->sequence = (uint16_t)head;
-    if (state->flags & SENDWHEN_BOOT) head |= SENDWHEN_HEAD_BOOT;
-    if (reading == SENDWHEN_MISSING) head |= SENDWHEN_HEAD_FAILURE;
-    return sendwhen_write_packet(policy, packet, head, reading, sendwhen_drift_field(policy, extras),
-                                 sendwhen_day_field(policy, extras));
+    state->sequence = (uint16_t)((state->sequence + 1u) & SENDWHEN_SEQUENCE_MASK);
+    return sendwhen_write_packet(policy, packet, marks << SENDWHEN_MARKS_SHIFT | state->sequence, state->reading,
+                                 sendwhen_drift_field(policy, extras), sendwhen_day_field(policy, extras));
 }
 
 #endif

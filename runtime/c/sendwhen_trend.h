@@ -8,13 +8,15 @@
 
 /* The middle of the sums that stand for `gain`. */
 SENDWHEN_INLINE int32_t sendwhen_gain_as_sum(const sendwhen_policy *policy, int32_t gain) {
-    return (2 * gain + 1) << (policy->gain_shift - 1);
+    int32_t halves = 2 * gain + 1;
+    SENDWHEN_AS_IS(halves);
+    return halves << (policy->gain_shift - 1);
 }
 
 /* Take in the part of the signal's last step that the profile did not explain. */
 SENDWHEN_INLINE void sendwhen_observe(const sendwhen_policy *policy, const sendwhen_state *state,
                                       sendwhen_extras *extras, int32_t step, int32_t slope) {
-    step = sendwhen_clamp(step, -(int32_t)policy->step_limit, (int32_t)policy->step_limit);
+    step = sendwhen_limit(step, policy->step_limit);
     if (policy->features & SENDWHEN_DRIFT) {
         extras->fast += policy->fast_weight * step - (extras->fast >> policy->fast_shift);
         extras->slow += policy->slow_weight * step - (extras->slow >> policy->slow_shift);
@@ -24,14 +26,18 @@ SENDWHEN_INLINE void sendwhen_observe(const sendwhen_policy *policy, const sendw
         int32_t total = extras->gain_sum;
         total += (sendwhen_gain_as_sum(policy, state->gain) - total) >> policy->gain_leak;
         total += policy->gain_weight * slope * step;
-        extras->gain_sum = sendwhen_clamp(total, 0, (INT32_C(64) << policy->gain_shift) - 1);
+        if ((uint32_t)total >> policy->gain_shift >= 64) {
+            SENDWHEN_AS_IS(total);
+            total = total < 0 ? 0 : (INT32_C(64) << policy->gain_shift) - 1;
+        }
+        extras->gain_sum = total;
     }
 }
 
 /* How far the signal is expected to move on from here. */
 SENDWHEN_INLINE int32_t sendwhen_drift_field(const sendwhen_policy *policy, const sendwhen_extras *extras) {
     if (!(policy->features & SENDWHEN_DRIFT)) return 0;
-    return sendwhen_clamp((extras->fast + extras->slow) >> (policy->drift_shift + 2), -32767, 32767);
+    return sendwhen_limit((extras->fast + extras->slow) >> (policy->drift_shift + 2), 32767);
 }
 
 /* The time of day in ten bits, and the gain in the six above. */
