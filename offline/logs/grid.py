@@ -180,7 +180,8 @@ def _nearest(ticks: np.ndarray, off: np.ndarray) -> np.ndarray:
 def _describe(beat: Beat, tick: float, own: bool, on_change: bool, off: float, notes: list[str]) -> None:
     length, usual = format_seconds(tick), format_seconds(beat.period)
     if on_change:
-        notes.append(f"the log has rows only on change, so each value holds until the next, on a tick of {length}")
+        guess = "; give the sensor's own with --period" if own and beat.kind == "irregular" else ""
+        notes.append(f"the log has rows only on change, so each holds until the next, on a tick of {length}{guess}")
     elif not own and tick < beat.period:
         notes.append(
             f"warning: the log has a reading every {usual}, so it cannot show what happens in a tick of {length}; "

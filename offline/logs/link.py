@@ -90,7 +90,22 @@ def read_link(path: str | PathLike[str], *, progress: Progress = quiet) -> LinkL
         packets, delivered = _from_counters(table, counters, seconds, notes)
     if delivered.size < 2:
         raise InputError(f"{table.path} is too short, with {delivered.size} packets; give a longer link log")
-    return LinkLog(delivered, None if seconds is None else _period(packets, seconds), tuple(notes))
+    period = None if seconds is None else _period(packets, seconds)
+    if delivered.all():
+        notes += _hidden_losses(table, seconds, period)
+    return LinkLog(delivered, period, tuple(notes))
+
+
+def _hidden_losses(table: Table, seconds: np.ndarray | None, period: float | None) -> list[str]:
+    """Warn where a log without losses has what may be another way of showing them."""
+    signs = [f"{c.label!r} has empty cells" for c in table.columns if c.kind == Kind.NUMBER and "" in c.sample]
+    if seconds is not None and period and (gaps := np.count_nonzero(np.diff(seconds) > 1.75 * period)):
+        signs.append(f"its times leave {gaps:,} gaps")
+    return [
+        f"warning: the link log marks no packet as lost, but {sign}; if those are losses, give the counters that "
+        "arrived, or a column named delivered with a 0 for each"
+        for sign in signs[:1]
+    ]
 
 
 def _meaning(cell: str) -> tuple[int, bool] | None:

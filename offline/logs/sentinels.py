@@ -55,7 +55,7 @@ def screen(values: np.ndarray, notes: list[str]) -> None:
                 f"warning: {text} occurs {often}, far from the other readings, and was dropped as a likely code for "
                 f"a failed one; --missing {text} confirms that"
             )
-        elif levels.size > 5 and distance > spread * (1 if count > 2 else 4):
+        elif levels.size > 3 and distance > spread * (10 if levels.size <= 5 else 1 if count > 2 else 4):
             notes.append(
                 f"warning: {text} occurs {often}, far from the other readings ({core[0]:g} to {core[-1]:g}), and was "
                 f"fitted as real; if it marks a failed reading, give --missing {text}"

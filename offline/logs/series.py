@@ -60,7 +60,8 @@ def _candidates(table: Table) -> list[Column]:
     readings = [c for c in numeric if not (is_index(c) or is_time(c) or _is_label(c))]
     # A column that is empty at first may yet fill, and one that counts may be all there is.
     unfilled = [c for c in table.columns if c.kind == Kind.EMPTY and c.name and not names_time(c.name)]
-    return readings or unfilled or [column for column in numeric if fold(column.name) == "value"]
+    values = [column for column in table.columns if fold(column.name) == "value"]
+    return readings or unfilled or values
 
 
 def choose_column(table: Table, wanted: str | None) -> Choice:

@@ -17,7 +17,7 @@ from .ordering import put_in_order
 from .sentinels import drop_cut_off, drop_missing, screen
 from .series import Labels, choose_column, is_home_assistant
 from .table import Table
-from .timing import find_clock, find_row_numbers
+from .timing import find_clock, find_row_numbers, unread_times
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,9 @@ def read_signal(
     zone = None if timezone is None else parse_zone(timezone)
     table = Table(path)
     choice = choose_column(table, column)
-    clock = find_clock(table, choice.column) or find_row_numbers(table, choice.column)
+    clock = find_clock(table, choice.column)
+    notes = [] if clock else unread_times(table)
+    clock = clock or find_row_numbers(table, choice.column)
     used = [choice.column, *(clock.columns if clock else ())]
     numbers, labels = table.numbers(choice.column), Labels(table, used)
     blank = []
@@ -71,7 +73,6 @@ def read_signal(
         elif len(table.columns) == 1:
             blank.append(np.array([not cell.strip() for cell in cells]))
 
-    notes: list[str] = []
     rows, series = labels.choose(choice, numbers.provisional())
     if blank:
         rows = _without_spacing(np.concatenate(blank), notes)

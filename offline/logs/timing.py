@@ -60,6 +60,16 @@ def find_row_numbers(table: Table, spare: Column) -> Clock | None:
     return None
 
 
+def unread_times(table: Table) -> list[str]:
+    """A warning for each column that is named as a time and holds text that is none."""
+    return [
+        f"warning: {column.label!r} holds times such as {max(column.sample[:9], key=len)[:40]!r} that cannot be read, "
+        "so gaps go unseen; save them like 2024-01-31 21:15:00"
+        for column in table.columns
+        if column.kind == Kind.TEXT and _named_as_time(column)
+    ]
+
+
 def is_index(column: Column) -> bool:
     """Whether a column numbers the rows or the packets."""
     return column.counts_rows or (names_index(column.name) and _steady(column.numbers))

@@ -101,6 +101,17 @@ def test_what_is_no_link_log_is_refused(save, lines, cause):
         read_link(save(lines))
 
 
+@pytest.mark.parametrize(
+    ("lines", "sign"),
+    [
+        (outcomes("seq,rssi", "{n},{v}", "-97", ""), "'rssi' has empty cells"),
+        (table("time,delivered", "{t:%F %T},1", [TIMES[n] for n in ARRIVED], ARRIVED), "gaps"),
+    ],
+)
+def test_losses_shown_in_another_way_are_warned_of(save, lines, sign):
+    assert noted(read_link(save(lines)), "warning: ", sign)
+
+
 def test_outcomes_at_another_tick():
     log = LinkLog(np.array([1, 0, 0, 1, 1, 1], bool), period=60)
     assert log.outcomes(None).tolist() == log.outcomes(60).tolist() == [1, 0, 0, 1, 1, 1]

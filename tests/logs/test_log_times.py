@@ -158,6 +158,10 @@ def test_times_without_a_date_give_a_period_but_no_start(save, header, row, peri
     assert (log.period, log.start) == (period, None)
 
 
+def test_times_that_cannot_be_read_are_warned_of(save):
+    assert noted(read_signal(save(table("time,value", "{t:%jd%Hh%Mm},{v}"))), "warning: ", "'065d21h15m'")
+
+
 def test_reboot_of_an_uptime_clock_is_a_gap(save):
     log = read_signal(save(table("millis,value", lambda n, t, v: f"{n % 300 * 1000},{v}")))
     np.testing.assert_array_equal(log.values, np.insert(VALUES, 300, np.nan))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from logs.samples import VALUES, clean, noted, table
+from logs.samples import VALUES, clean, noted, table, times
 from sendwhen.offline.logs import read_signal
 
 FAILED = np.arange(480) % 40 == 7
@@ -42,6 +42,15 @@ def test_other_recurring_outlier_is_named_and_kept(save, code):
     log = read_signal(save(clean(values=with_failures(code))))
     assert (log.values[FAILED] == float(code)).all()
     assert noted(log, "warning: ", f"--missing {code}")
+
+
+def test_outlier_among_few_levels_is_named(save):
+    assert noted(read_signal(save(clean(values=np.where(FAILED, 85, 20 + np.arange(480) // 160)))), "--missing 85")
+
+
+def test_readings_after_a_long_run_of_errors_are_found(save):
+    values = ["error"] * 2000 + list(VALUES)
+    np.testing.assert_array_equal(read_signal(save(clean(times(2480), values))).values, VALUES)
 
 
 def test_sentinel_like_value_among_its_neighbours_is_real(save):
