@@ -40,8 +40,11 @@ class _Line:
     def _frames(self, seconds: float) -> Iterator[Frame]:
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
-            data = self._port.read(max(self._port.in_waiting, 1))
-            self._heard |= bool(data)
+            # Not every kind of port tells how many bytes are waiting, and reading them singly is slow.
+            if not (data := self._port.read(_LONGEST_FRAME)):
+                time.sleep(0.001)
+                continue
+            self._heard = True
             *pieces, rest = (self._unread + data).split(protocol.END)
             self._unread = rest[-_LONGEST_FRAME:]
             yield from filter(None, map(protocol.decode, pieces))
@@ -110,8 +113,10 @@ def connect(url: str, checksum: int, baud: int = BAUD, patience: float | None = 
     """Open a device or a pyserial URL, and make sure that the board there runs the policy with this checksum."""
     import serial
 
+    # pyserial refuses a time-out for writes under RFC 2217, where it has its own.
+    write_timeout = None if url.lower().startswith("rfc2217:") else REPLY_PATIENCE
     try:
-        port = serial.serial_for_url(url, baudrate=baud, timeout=0.05, write_timeout=REPLY_PATIENCE)
+        port = serial.serial_for_url(url, baudrate=baud, timeout=0, write_timeout=write_timeout)
     except (OSError, ValueError, TypeError, KeyError) as error:
         raise Unavailable(
             f"--port {url} cannot be opened ({error}); plug the board in, and see `python -m serial.tools.list_ports`"

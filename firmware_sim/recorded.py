@@ -13,7 +13,7 @@ from ..offline.progress import Progress, quiet
 from ..runtime.slots import READING_MAX, READING_MIN
 
 
-def _misfits(stored: Stored, log: SignalLog, column_given: bool) -> list[str]:
+def _misfits(stored: Stored, log: SignalLog, column_given: bool, zone_given: bool) -> list[str]:
     subject, resolution, notes = stored.subject, stored.model.resolution, []
     if subject.signal and log.name != subject.signal and not column_given:
         notes.append(
@@ -23,6 +23,8 @@ def _misfits(stored: Stored, log: SignalLog, column_given: bool) -> list[str]:
         notes.append(f"warning: the log is in {log.unit!r} and the policy in {subject.unit!r}; nothing is converted")
     if stored.policy.needs_clock and log.start is None:
         notes.append("warning: the policy has a daily profile and the log no dates, so its start is taken as 00:00 UTC")
+    elif stored.policy.needs_clock and log.timezone and not zone_given:
+        notes.append("the log's times were taken as UTC; if the policy was compiled with --timezone, give the same")
     low, high = READING_MIN * resolution, READING_MAX * resolution
     if beyond := np.count_nonzero((log.values < low) | (log.values > high)):
         notes.append(f"warning: {beyond:,} readings lie outside the policy's range, {low:g} to {high:g}, and saturate")
@@ -51,4 +53,4 @@ def read_for(
             log = read(stored.subject.signal)
         except InputError:
             log = read(None)
-    return replace(log, notes=(*log.notes, *_misfits(stored, log, column is not None)))
+    return replace(log, notes=(*log.notes, *_misfits(stored, log, column is not None, timezone is not None)))

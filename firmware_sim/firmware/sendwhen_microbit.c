@@ -11,6 +11,8 @@
 #define ENABLE UART(0x500)
 #define BYTE_IN UART(0x518)
 #define BYTE_OUT UART(0x51C)
+#define START_TIMER REGISTER(0x40008000u)
+#define TIMER_ALARM REGISTER(0x40008540u)
 #define ENABLE_INTERRUPTS REGISTER(0xE000E100u)
 #define CLEAR_INTERRUPTS REGISTER(0xE000E280u)
 
@@ -39,6 +41,9 @@ void sendwhen_reset(void) {
     WAKE_ON = ON_RECEIVED;
     ENABLE_INTERRUPTS = UART_INTERRUPT;
     START_RECEIVING = START_SENDING = 1;
+    /* QEMU looks at its socket again only when something wakes it, and starting the UART does not. */
+    TIMER_ALARM = 1000;
+    START_TIMER = 1;
     for (;;) sendwhen_serve();
 }
 
