@@ -25,10 +25,9 @@ def backward(
     takes `never`, the LU factors of a row that never attempts.
     """
     nodes, step, band = grid
-    thresholds, loss, sizes, edge, tail = row
+    thresholds, loss, sizes, edge, tail, work = row
     weight, price, average = costs
     count, last, discount = nodes.size, loss.size - 1, chain.discount
-    work = np.empty((5, count))
     base, lose_now, lose_next, gain, ahead = work[0], work[1], work[2], work[3], work[4]
     for i in range(count):
         base[i] = weight * nodes[i] * nodes[i] - (1 - discount) * price - discount * average
@@ -44,7 +43,7 @@ def backward(
         value[i] = base[i] + chain.bad * (discount * lose_next[i] - lose_now[i])
     if free[0] <= last < free[1]:
         _improve_tail(grid, chain, row, never, value, gain, ahead)
-    held = int(sizes[last])
+    held = np.int64(sizes[last])
     for i in range(held):
         ahead[i] = value[i]
         gain[i] = (loss[last] - chain.bad) * (discount * chain.memory * lose_next[i] - lose_now[i])
@@ -57,7 +56,7 @@ def backward(
 
     for age in range(last - 1, -1, -1):
         improve = free[0] <= age < free[1]
-        size, above = count if improve else int(sizes[age]), count
+        size, above = count if improve else np.int64(sizes[age]), count
         now, then, columns = loss[age], loss[age + 1], np.uint32(held)
         for i in range(count):
             if i >= size:
@@ -71,7 +70,7 @@ def backward(
         if improve:
             thresholds[age] = crossing(nodes, gain, above)
             sizes[age] = cut(nodes, thresholds[age], max(min(above, count - 3) - 1, 0), edge, age)
-        held = int(sizes[age])
+        held = np.int64(sizes[age])
         for i in range(held):
             ahead[i] = gain[i]
         for j in range(4):
@@ -108,9 +107,9 @@ def _improve_tail(
     (Brennan and Schwartz, 1977). Policy steps then place the threshold between the nodes.
     """
     nodes, step, band = grid
-    thresholds, _, sizes, edge, tail = row
+    thresholds, _, sizes, edge, tail, _ = row
     last, limit = thresholds.size - 1, never.shape[0] - 4
-    above = 0
+    above = np.int64(0)
     while above < limit:
         total = source[above]
         for j in range(outline(band, above, limit)[0], above):
@@ -147,4 +146,4 @@ def _improve_tail(
             break
         threshold = better
     thresholds[last] = threshold
-    factor(grid, int(sizes[last]), edge[last], chain.discount * chain.memory, tail[1])
+    factor(grid, np.int64(sizes[last]), edge[last], chain.discount * chain.memory, tail[1])

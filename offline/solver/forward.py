@@ -17,9 +17,8 @@ def forward(
     `summed` says that `row.tail` holds plain matrices.
     """
     nodes, step, band = grid
-    _, loss, sizes, edge, tail = row
+    _, loss, sizes, edge, tail, work = row
     count, last = nodes.size, loss.size - 1
-    work = np.zeros((4, count))
     idle, arrived, doomed, fading = work[0], work[1], work[2], work[3]
     started = scale = idled = squared = 0.0
     for i in range(count):
@@ -27,12 +26,12 @@ def forward(
         doomed[i] = loss[0] * source[i]
         started += source[i]
         scale += abs(source[i]) * (1 + nodes[i] * nodes[i])
-        lost[i] = 0.0
+        lost[i] = fading[i] = 0.0
 
     # What is lost at an age is what arrives there less what idles on, so only the idle nodes need following.
     held = count
     for age in range(last + 1):
-        size = int(sizes[age])
+        size = np.int64(sizes[age])
         for j in range(size):
             arrived[j] = 0.0
         for i in range(held):
@@ -44,8 +43,8 @@ def forward(
         if age == last:
             for j in range(size):
                 fading[j] = arrived[j] * (loss[age] - chain.bad)
-            _sum_forward(band, tail[0], summed, size, arrived)
-            _sum_forward(band, tail[1], summed, size, fading)
+            _sum_forward(band, tail[0], summed, size, arrived, idle)
+            _sum_forward(band, tail[1], summed, size, fading, idle)
         now, then = (loss[age], loss[age + 1]) if age < last else (chain.bad, chain.bad)
         left = 0.0
         for j in range(size):
@@ -56,7 +55,7 @@ def forward(
             lost[j] -= now * mass + fading[j]
             doomed[j] += chain.discount * (then * mass + chain.memory * fading[j])
         held = size
-        if left <= 1e-9 * scale:
+        if left <= 1e-8 * scale:
             break
 
     for i in range(count):
@@ -68,9 +67,12 @@ def forward(
 
 
 @inner
-def _sum_forward(band: np.ndarray, tail: np.ndarray, summed: bool, size: int, mass: np.ndarray) -> None:
+def _sum_forward(
+    band: np.ndarray, tail: np.ndarray, summed: bool, size: int, mass: np.ndarray, total: np.ndarray
+) -> None:
     if summed:
-        total = np.zeros(size)
+        for j in range(size):
+            total[j] = 0.0
         for i in range(size):
             for j in range(size):
                 total[j] += mass[i] * tail[i, j]

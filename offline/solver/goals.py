@@ -14,7 +14,7 @@ from .solution import SOLVERS, Solution
 
 _TOLERANCE = 2e-4
 _MOST_STEPS = 60
-_PRICES = (1e-12, 1e22)  # in units of sigma^2
+_PRICES = (1e-12, 0.99e20)  # in units of sigma^2
 
 
 def solve_for(

@@ -21,12 +21,12 @@ class Grid(NamedTuple):
     band: np.ndarray
 
 
-def make_grid(model: Model, spacing: float, growth: float, zones: tuple[float, ...], span: float) -> Grid:
+def make_grid(model: Model, spacing: float, growth: tuple[float, float], zones: tuple[float, ...], span: float) -> Grid:
     """A grid from 0 to `span`, whose nodes are `spacing` apart in two zones, given as (low, high, low, high).
 
-    Outside them the spacing widens by `growth` for each unit of distance.
+    Outside them the spacing widens with the distance, by one `growth` below the top zone and by another above it.
     """
-    nodes = _place_nodes(spacing, growth, *zones, span)
+    nodes = _place_nodes(spacing, *growth, *zones, span, (abs(1 - model.a * model.a) + 1e-300) ** -0.5)
     law, a = NOISE_LAWS.index(model.noise), abs(model.a)
     survival = _NO_TABLE
     if law == _STUDENT:
@@ -42,20 +42,31 @@ def make_grid(model: Model, spacing: float, growth: float, zones: tuple[float, .
 
 @kernel
 def _place_nodes(
-    spacing: float, growth: float, low: float, high: float, other_low: float, other_high: float, span: float
+    spacing: float,
+    below: float,
+    above: float,
+    low: float,
+    high: float,
+    other_low: float,
+    other_high: float,
+    span: float,
+    core: float,
 ) -> np.ndarray:
+    """`core` is the size of the errors at which the noise and the pull of `a` are equally strong."""
     top = max(high, other_high)
     nodes = np.empty(0)
     for _ in range(2):  # count, then fill
-        x, count, gap = 0.0, 0, spacing
+        x, count, gap = 0.0, 0, 0.0
         while x < span or count < 8:
             if count < nodes.size:
                 nodes[count] = x
             middle = x + gap / 2
             distance = max(0.0, min(max(low - middle, middle - high), max(other_low - middle, middle - other_high)))
             # Below a threshold the error lingers, so that a fault in one step is made many times over.
-            widening = growth * distance if middle > top else growth * min(distance / 4, top / 25)
+            widening = above * distance if middle > top else below * min(distance, top / 6)
             gap = math.sqrt(spacing * spacing + widening * widening)
+            if middle <= top:
+                gap = min(gap, max(below * (middle + core), min(spacing, 16 * below)))
             x += gap
             count += 1
         if nodes.size == 0:

@@ -18,5 +18,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that only kernels call. It is cached as a part of them."""
-    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """Compile a function that only kernels call. It cannot allocate, which spares it all reference counting.
+
+    It is cached as a part of its callers, so after editing one, delete the cache in `__pycache__`.
+    """
+    return njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)

@@ -19,14 +19,14 @@ def norm(weights: np.ndarray, vector: np.ndarray) -> float:
 def descend(
     basis: np.ndarray, count: int, weights: np.ndarray, mapped: np.ndarray, x: np.ndarray, residual: np.ndarray
 ) -> float:
-    """Take step number `count`, given `mapped = J residual`. Updates `x` and `residual`, and returns its norm.
+    """Take step number `count`, given `mapped = J basis[count, 0]`. Updates `x` and `residual`, and returns its norm.
 
-    `basis[k]` keeps the direction of step `k` and its image under `I - J`; the images are orthonormal.
+    `basis[k]` keeps the direction of step `k` and its image under `I - J`; the images are orthonormal. The caller
+    puts the residual in `basis[0, 0]`, and each step sets the next direction.
     """
-    size = x.size
+    size, before = x.size, norm(weights, residual)
     for i in range(size):
-        basis[count, 0, i] = residual[i]
-        basis[count, 1, i] = residual[i] - mapped[i]
+        basis[count, 1, i] = basis[count, 0, i] - mapped[i]
     for k in range(count):
         overlap = 0.0
         for i in range(size):
@@ -43,4 +43,8 @@ def descend(
     for i in range(size):
         x[i] += length * basis[count, 0, i]
         residual[i] -= length * basis[count, 1, i]
-    return norm(weights, residual)
+    after = norm(weights, residual)
+    # A residual that has barely moved is a poor new direction (Jiranek and Rozloznik, 2010).
+    for i in range(size):
+        basis[count + 1, 0, i] = residual[i] if after <= 0.7 * before else basis[count, 1, i]
+    return after

@@ -16,12 +16,22 @@ def spread(model: Model, ticks: float = math.inf) -> float:
     return math.sqrt(min(ticks, 1 / shrink) if shrink > 0 else ticks)
 
 
+def rarest_step(model: Model) -> float:
+    """Roughly how much farther than Gaussian noise the model's noise gets, once in a billion ticks."""
+    return {"laplace": 9.0, "student-t": 1e9 ** (1 / model.dof)}.get(model.noise, 0.0)
+
+
 def fine_zone(model: Model, low: float, high: float, tail: float) -> tuple[float, float, float]:
     """The spacing for thresholds from `low` to `high`, and the part of that range near `tail` that gets it."""
     spacing = _SPACING[model.noise]
     if model.noise == "student-t":
         spacing *= min(1.0, 1.5 * math.sqrt(1 - 2 / model.dof))  # its peak is narrower than its deviation
     spacing = min(max(spacing * max(tail, 1.0) ** 0.4, tail / 400), 0.8, max(tail / 3, 0.003))
+    steepness = tail * (1 - model.a * model.a)  # how fast the density of a stable error falls off at the threshold
+    if steepness > 0 and tail < 8 * spread(model):
+        spacing = min(spacing, max(0.4 / steepness, 0.1))
+    else:  # Where `a` moves the error by far more than the noise does, the noise need not be resolved.
+        spacing = max(spacing, min(abs(1 - abs(model.a)) / 4, 1 / 300) * tail)
     width = _ZONE_NODES * spacing
     return spacing, max(low, tail - width), min(high, tail + width)
 
@@ -39,7 +49,7 @@ def grid_for(
     span = 2.5 * max(largest, high, other_high) + 8 * spread(model, gap / model.p01)
     if model.noise == "student-t":
         span *= 4
-    growth = min(0.25, max(1.5 / math.sqrt(ages), 0.04))
+    growth = min(0.2, max(1.5 / math.sqrt(ages), 0.04))
     margin = 2 * spacing
     edges = (low - margin, high + margin, other_low - margin, other_high + margin)
-    return make_grid(model, spacing / fineness, growth / fineness, edges, span)
+    return make_grid(model, spacing / fineness, (0.05 / fineness, growth / fineness), edges, span)

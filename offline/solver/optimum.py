@@ -1,20 +1,23 @@
 """The best thresholds at a price."""
 
 import math
+from dataclasses import replace
 
-import numpy as np
 
 from ..errors import InputError
 from ..model import Model
 from ..progress import Progress, quiet
 from ..rules import NO_LIMITS, Goal, Limits, Thresholds
-from .evaluation import evaluate, figures_on, forced_ages, long_run_chain, runs_away
-from .layout import fine_zone, grid_for, spread
-from .policy_iteration import iterate
-from .rows import lay_row
+from .evaluation import evaluate, runs_away
+from .layout import rarest_step, spread
+from .plan import Plan, make_plan, most_ages
+from .refinement import by_policy_iteration
 from .solution import SOLVERS, Solution
+from .value_iteration import by_value_iteration
 
-_MOST_AGES = 4096
+_METHODS = dict(zip(SOLVERS, (by_policy_iteration, by_value_iteration), strict=True))
+_LEAST_PRICE, _MOST_PRICE = 1e-10, 1e20  # in units of sigma^2
+_WORST_ERROR = 5e-3
 
 
 def solve(
@@ -26,56 +29,109 @@ def solve(
     limits: Limits = NO_LIMITS,
     progress: Progress = quiet,
 ) -> Solution:
-    """The thresholds that minimise the mean of `error^2 + price * attempted`."""
-    Goal(price=price)
+    """The thresholds that minimise `error^2 + price * attempted`, as a long-run average or with a discount a tick.
+
+    They solve `h + g = min(idle, attempt)`, the optimality equation of the error and the belief in a good link,
+    within the `limits`. The grid is chosen from the model and refined until two grids agree on the cost to 0.1%.
+    docs/solver.md gives the method.
+    """
+    _check(model, price, discount, solver, limits)
+    # Plain RVI has no way to allow for what the link still remembers at the last age, so it needs more ages.
+    plan = make_plan(model, price, discount, limits, 0.02 if solver == SOLVERS[0] else 0.001)
+    if limits.heartbeat is None and limits.retry_age is None:
+        return _solved(plan, price, solver, progress)
+
+    # A forced attempt needs a column for each age before it, so first see whether the distant ones matter at all.
+    near, full = _within(plan, plan.ages), _within(plan, most_ages(model))
+    solution = _solved(near, price, solver, progress)
+    if near.ends == plan.ends:
+        return solution
+    figures, unforced = (evaluate(model, solution.thresholds, price, limits=each) for each in (limits, near.limits))
+    if not math.isclose(figures.cost, unforced.cost, rel_tol=1e-4):
+        if full.ends != near.ends:
+            solution = _solved(full, price, solver, progress)
+            figures = evaluate(model, solution.thresholds, price, limits=limits)
+        else:
+            note = f"attempts forced over {most_ages(model):,} ticks ahead count in the figures, but moved no threshold"
+            solution = replace(solution, notes=(*solution.notes, note))
+    return replace(solution, cost=figures.cost, mse=figures.mse, rate=figures.rate)
+
+
+def _check(model: Model, price: float, discount: float | None, solver: str, limits: Limits) -> None:
+    if not 0 <= price < math.inf:
+        Goal(price=price)  # refuses it in the same words as everywhere else
+    if discount is not None and not 0 < discount < 1:
+        raise InputError(f"--discount is {discount:g}; give a number between 0 and 1, or leave it out for the long run")
+    if solver not in SOLVERS:
+        raise InputError(f"--solver is {solver!r}; choose one of {', '.join(SOLVERS)}")
     if runs_away(model, limits.min_interval - 1):
-        raise InputError("with attempts this far apart the error has no finite mean; shorten --min-interval")
-    scaled = price / model.sigma**2
-    if price == 0:
-        always = Thresholds((0.0,), (0.0,))
-        figures = evaluate(model, always, price, limits=limits)
-        return Solution(price, figures.cost, figures.mse, figures.rate, always)
-    chain = long_run_chain(model)
-    if discount is not None:
-        chain = chain._replace(discount=discount)
-    first = limits.min_interval - 1
-    ages = (
-        1
-        if chain.memory == 0
-        else min(math.ceil(math.log(0.01) / math.log(min(abs(chain.memory), 0.9999))) + 1, _MOST_AGES)
-    )
-    ages = max(ages, first + 1)
-    worth = scaled / model.good
-    tail = max(min(math.sqrt(worth), (6 * worth) ** 0.25) * 0.8, math.sqrt(worth * max(1 - model.a**2, 0)))
-    rows, free = [], []
-    for end in forced_ages(limits):
-        forced = end is not None and end < _MOST_AGES
-        row = np.full(end + 1 if forced else ages, tail)
-        row[:first] = math.inf
-        if forced:
-            row[-1] = 0
-        rows.append(row)
-        free.append((first, row.size - forced))
-    largest = math.sqrt(scaled / max(min(model.p01, model.p11), 1e-3 * model.p01))
-    previous, fineness = math.inf, 0.7
-    for _ in range(8):
-        zone = fine_zone(model, 0.0, tail * 1.1, tail)
-        grid = grid_for(model, (zone,), largest, ages, limits.min_interval, fineness)
-        room = min(int(grid.nodes.searchsorted(2 * tail)) + 6, grid.nodes.size)
-        laid = [
-            lay_row(grid, chain, row, 1 - good, room) for row, good in zip(rows, (model.p01, model.p11), strict=True)
-        ]
-        settled = iterate(grid, chain, *laid, *free, scaled, 1e-3)
-        mse, rate = figures_on(grid, model, *rows, limits)
-        cost = mse + scaled * rate
-        error, previous = abs(cost - previous), cost
-        tail = float(rows[1][-1]) or tail
-        if settled and error < 5e-4 * cost:
-            break
-        fineness = min(fineness * 1.4, 3.0)
-    width = max(row.size for row in rows)
-    table = Thresholds(
-        *(tuple((row * model.sigma).tolist()) + (float(row[-1] * model.sigma),) * (width - row.size) for row in rows)
-    )
-    variance = model.sigma**2
-    return Solution(price, cost * variance, mse * variance, rate, table, settled, error * variance)
+        raise InputError(
+            f"with attempts {limits.min_interval} ticks apart the error outgrows the link's recovery and has no "
+            "finite mean; shorten --min-interval"
+        )
+
+
+def _within(plan: Plan, ages: int) -> Plan:
+    """The plan without the attempts that are forced beyond so many ages."""
+    after_loss, after_ack = (end if end is not None and end < max(ages, plan.ages) else None for end in plan.ends)
+    if after_ack is None:
+        return plan._replace(ends=(after_loss, None))
+    # Only the thresholds that the error can reach between heartbeats need a fine grid.
+    reach = 4 * spread(plan.model, (after_ack + 1) / plan.model.p01) if abs(plan.model.a) <= 1 else math.inf
+    return plan._replace(ends=(after_loss, after_ack), tail=min(plan.tail, reach))
+
+
+def _solved(plan: Plan, price: float, solver: str, progress: Progress) -> Solution:
+    model, notes = plan.model, ()
+    if model.p11 < model.p01:
+        notes += (
+            "p11 is below p01, so a loss makes the next attempt likelier to arrive; the problem is solved all the "
+            "same, but the theorem that thresholds are optimal does not cover it",
+        )
+    if (threshold := _evident_threshold(plan)) is not None:
+        thresholds = Thresholds((threshold * model.sigma,), (threshold * model.sigma,))
+        figures = evaluate(model, thresholds, price, limits=plan.limits)
+        return Solution(price, figures.cost, figures.mse, figures.rate, thresholds, notes=notes)
+    if plan.price > _MOST_PRICE:
+        raise InputError(f"--price is {price:g}, which is over {_MOST_PRICE:g} times sigma^2; give a lower one")
+
+    rows, mse, rate, error, settled = _METHODS[solver](plan, progress)
+    cost, variance = mse + plan.price * rate, model.sigma**2
+    converged = settled and error <= _WORST_ERROR * cost < math.inf
+    if model.p11 < 1 and None in plan.ends and abs(model.p11 - model.p01) ** plan.ages > 0.1:
+        notes += (f"the link remembers for longer than the {plan.ages:,} ages that get a threshold of their own",)
+    if not settled:
+        notes += (f"warning: the {solver} solver did not converge; try --solver {SOLVERS[solver == SOLVERS[0]]}",)
+    elif not converged:
+        notes += (f"warning: the solver did not converge: its finest grids still differ by {error / cost:.1%} in cost",)
+    after_loss, after_ack = ((row * model.sigma).tolist() for row in rows)
+    after_loss += after_loss[-1:] * (len(after_ack) - len(after_loss))
+    after_ack += after_ack[-1:] * (len(after_loss) - len(after_ack))
+    thresholds = Thresholds(tuple(after_loss), tuple(after_ack))
+    return Solution(price, cost * variance, mse * variance, rate, thresholds, converged, error * variance, notes)
+
+
+def _evident_threshold(plan: Plan) -> float | None:
+    """The threshold for a price next to 0, or for one so high that the error all but never reaches it; else None.
+
+    So rare an error comes alone, and an attempt pays if its chance times all the error it removes exceeds the price.
+    """
+    model, end = plan.model, plan.ends[1]
+    if plan.price <= _LEAST_PRICE:
+        return 0.0
+    if abs(model.a) > 1 or plan.price < 2:
+        return None
+    lasting = 1 / max(1 - model.a * model.a * (plan.discount or 1.0), 1e-300)
+    if end is None:
+        reach = 6 * spread(model) + rarest_step(model)
+        if model.noise == "uniform" and abs(model.a) < 1:
+            reach = min(reach, math.sqrt(3) / (1 - abs(model.a)))
+        # A delivery raises the belief, and with it the worth of further attempts.
+        if plan.price < lasting * reach * reach * max(model.good, model.p01 / 2, model.p11 / 2):
+            return None
+    else:  # Just before a heartbeat, an attempt costs only the price of bringing it forward.
+        variance = spread(model, max((end + 1) / model.good, 1 / model.p01)) ** 2
+        lasting = min(lasting, variance)
+        if plan.price < 1e5 * (end + 1) * variance * variance:
+            return None
+    return math.sqrt(plan.price / (model.good * lasting))

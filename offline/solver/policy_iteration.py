@@ -1,5 +1,7 @@
 """Policy iteration on one grid."""
 
+import math
+
 import numpy as np
 
 from .backward import backward
@@ -7,65 +9,85 @@ from .forward import forward
 from .grid import Grid
 from .jit import kernel
 from .krylov import descend, norm
-from .rows import Chain, Row, factor
+from .rows import Chain, factor, lay, new_row
 
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 30
+_TOLERANCE = 1e-3
 
 
 @kernel
 def iterate(
-    grid: Grid,
-    chain: Chain,
-    after_loss: Row,
-    after_ack: Row,
+    arrays: tuple[np.ndarray, np.ndarray, np.ndarray],
+    link: tuple[float, float, float],
+    discount: float,
+    loss_thresholds: np.ndarray,
+    ack_thresholds: np.ndarray,
     free_after_loss: tuple[int, int],
     free_after_ack: tuple[int, int],
     price: float,
-    tolerance: float,
-) -> bool:
-    """Improve the thresholds of both rows in place, at the ages in `range(*free)`. Returns whether they settled.
+    highest: float,
+) -> tuple[bool, float]:
+    """Improve the thresholds of both rows in place, at the ages in `range(*free)`. The last stays below `highest`.
+
+    `arrays` is the grid, and `link` holds p01, p11 and the share of good ticks. Returns whether the thresholds
+    settled, and the average cost.
 
     A policy's unknowns are the value of each error that a loss can leave, relative to a delivery. The average cost
     is a linear function of those, since one forward sweep gives all that happens from a delivery to the next attempt.
     """
-    nodes = grid.nodes
-    count, room = nodes.size, after_ack.tail.shape[1]
+    grid, chain = Grid(*arrays), Chain(1 - link[2], link[1] - link[0], discount)
+    nodes, count, room = grid.nodes, grid.nodes.size, np.int64(5)
+    while room < count and nodes[room - 5] < highest:
+        room += 1
+    after_loss, after_ack = new_row(loss_thresholds, room, count), new_row(ack_thresholds, room, count)
+    lay(grid, chain, after_loss, 1 - link[0])
+    lay(grid, chain, after_ack, 1 - link[1])
     work = np.zeros((7, count))
     value, residual, mapped, delivered, lost, weights = work[0], work[1], work[2], work[3], work[4], work[5]
-    basis, never = np.empty((count, 2, count)), np.empty((room, room))
+    basis, never = np.empty((count + 1, 2, count)), np.empty((room, room))
     for i in range(4):
         work[6, i] = 1.0
     factor(grid, room, work[6], chain.discount, never)
     delivered[0] = 1.0
-    fixed, average, summed = (free_after_ack[0], free_after_ack[0]), 0.0, count < 0
+    # Constants here would be typed as literals, and have numba compile each sweep once more.
+    fixed, summed = (free_after_ack[0], free_after_ack[0]), count < 0
+    average, calm = 0.0, 0
 
     for rounds in range(_MOST_ROUNDS):
         before = average
         if rounds:
-            backward(grid, chain, after_ack, (1.0, price, average), free_after_ack, never, value, mapped)
+            backward(grid, chain, after_ack, (1.0, price, before), free_after_ack, never, value, mapped)
+            backward(grid, chain, after_loss, (1.0, price, before), free_after_loss, never, value, residual)
         ticks, squared, attempts = forward(grid, chain, after_ack, summed, delivered, lost)
         average = (squared + price * attempts) / ticks
         for i in range(count):
             lost[i] *= chain.discount / ticks
             average += lost[i] * value[i]
-        free = free_after_loss if rounds else fixed
-        backward(grid, chain, after_loss, (1.0, price, average), free, never, value, residual)
+            residual[i] -= value[i]
+            weights[i] = 1 / (abs(before) + nodes[i] * nodes[i] + 1e-100) ** 2
+        change = abs(average - before) / abs(before) if rounds else 1.0
+        calm = calm + 1 if change <= _TOLERANCE / 20 else 0
+        # Thresholds that the error all but never meets can flutter for ever, while the cost stands still.
+        share = price / abs(before) if rounds else 0.0
+        enough = max(_TOLERANCE * min(1 + math.sqrt(share), 20 * share), 1e-11)
+        if calm == 8 or (change <= _TOLERANCE and norm(weights, residual) <= enough):
+            return True, average
 
+        backward(grid, chain, after_loss, (1.0, price, average), fixed, never, value, residual)
         for i in range(count):
             residual[i] -= value[i]
-            weights[i] = 1 / (average + nodes[i] * nodes[i]) ** 2
+            weights[i] = 1 / (abs(average) + nodes[i] * nodes[i]) ** 2
         start = norm(weights, residual)
-        if rounds and start <= tolerance * (1 + price / average) and abs(average - before) <= tolerance * average:
-            return True
         for i in range(count):
             average -= lost[i] * value[i]
+            basis[0, 0, i] = residual[i]
         for steps in range(count):
             shift = 0.0
             for i in range(count):
-                shift += lost[i] * residual[i]
-            backward(grid, chain, after_loss, (0.0, 0.0, shift), fixed, never, residual, mapped)
+                shift += lost[i] * basis[steps, 0, i]
+            backward(grid, chain, after_loss, (0.0, 0.0, shift), fixed, never, basis[steps, 0], mapped)
             if descend(basis, steps, weights, mapped, value, residual) <= 0.01 * start:
                 break
         for i in range(count):
             average += lost[i] * value[i]
-    return False
+    return False, average

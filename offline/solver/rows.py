@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
     At each age the sensor idles on the nodes below `size - 4`, on the next four with the weights in `edge`, and
     on none from `size` on. `tail` holds the two operators that sum the last column over all greater ages: as LU
-    factors, or as plain matrices if a heartbeat ends the sum.
+    factors, or as plain matrices if a heartbeat ends the sum. `work` is scratch space for the sweeps.
     """
 
     thresholds: np.ndarray
@@ -30,9 +30,10 @@ class Row(NamedTuple):
     size: np.ndarray
     edge: np.ndarray
     tail: np.ndarray
+    work: np.ndarray
 
 
-@inner
+@kernel
 def cut(nodes: np.ndarray, threshold: float, cell: int, edge: np.ndarray, age: int) -> int:
     """Write the weights that integrate a cubic through four nodes up to the threshold, and return the size.
 
@@ -89,7 +90,7 @@ def factor(grid: Grid, size: int, edge: np.ndarray, decay: float, factors: np.nd
 @inner
 def outline(band: np.ndarray, i: int, size: int) -> tuple[int, int]:
     """The columns in which row `i` of the LU factors is not zero."""
-    return min(int(band[i, 0]), i), min(max(int(band[i, 1]), i + 1), size)
+    return min(np.int64(band[i, 0]), i), min(max(np.int64(band[i, 1]), i + 1), size)
 
 
 @inner
@@ -112,17 +113,21 @@ def crossing(nodes: np.ndarray, gain: np.ndarray, above: int) -> float:
 
 
 @kernel
-def lay_row(grid: Grid, chain: Chain, thresholds: np.ndarray, first_loss: float, room: int) -> Row:
-    """The row of these thresholds, whose tail can grow to `room` nodes."""
+def new_row(thresholds: np.ndarray, room: int, count: int) -> Row:
+    """An empty row for `lay`, on a grid of `count` nodes, whose last column can idle on up to `room` of them."""
     ages = thresholds.size
-    loss, sizes, edge = np.empty(ages), np.empty(ages, np.uint32), np.empty((ages, 4))
-    size = 4
-    for age in range(ages):
+    tail, work = np.empty((2, room, room)), np.empty((5, count))
+    return Row(thresholds, np.empty(ages), np.empty(ages, np.uint32), np.empty((ages, 4)), tail, work)
+
+
+@inner
+def lay(grid: Grid, chain: Chain, row: Row, first_loss: float) -> None:
+    """Fill in all that follows from the row's thresholds and the chance of a loss at age 0."""
+    thresholds, loss, sizes, edge, tail, _ = row
+    size, last = np.int64(4), thresholds.size - 1
+    for age in range(last + 1):
         loss[age] = first_loss
         first_loss = chain.bad + chain.memory * (first_loss - chain.bad)
         size = sizes[age] = cut(grid.nodes, thresholds[age], size - 4, edge, age)
-    room = max(room, size)
-    tail = np.empty((2, room, room))
-    factor(grid, size, edge[ages - 1], chain.discount, tail[0])
-    factor(grid, size, edge[ages - 1], chain.discount * chain.memory, tail[1])
-    return Row(thresholds, loss, sizes, edge, tail)
+    factor(grid, size, edge[last], chain.discount, tail[0])
+    factor(grid, size, edge[last], chain.discount * chain.memory, tail[1])

@@ -1,0 +1,75 @@
+"""The fast solver: policy iteration on a grid that is moved to the thresholds, and refined until it is fine enough."""
+
+import math
+
+import numpy as np
+
+from ..progress import Progress
+from .layout import fine_zone, rarest_step, spread
+from .plan import Outcome, Plan
+from .policy_iteration import iterate
+from .renewal import figures_on
+
+_FINENESS = (0.7, 1.0, 1.5, 2.2, 3.2)
+_MOST_MOVES = 12
+_ENOUGH = 1e-3  # The gap between two grids, as a share of the cost. The finer grid's error is a fraction of it.
+
+
+def by_policy_iteration(plan: Plan, progress: Progress) -> Outcome:
+    """Optimise on one grid and evaluate on the next finer one, until the two agree."""
+    model, price = plan.model, plan.price
+    link = (model.p01, model.p11, model.good)
+    # Where the threshold is hardly ever reached, the values hang on the last digits of the average cost. A discount
+    # that is slight beside all that the model remembers steadies them, and moves the cost by its square.
+    leak = 1e-4 * max(min(1 - model.a * model.a, model.p01), 0.0)
+    tail = plan.tail
+    rows = [_start(plan, end, tail) for end in plan.ends]
+    free = [(plan.first, row.size - (end is not None)) for row, end in zip(rows, plan.ends, strict=True)]
+    level = moves = 0
+    grid = plan.grid(tail, _FINENESS[0])
+    while True:
+        progress("solving", level / len(_FINENESS))
+        settled, coarse = iterate(
+            tuple(grid), link, min(plan.discount or 1.0, 1 - leak), *rows, *free, price, 1.5 * tail
+        )
+        found = float(rows[1][-1]) if plan.ends[1] is None else tail
+        if not _serves(plan, tail, found):
+            settled, moves, tail = False, moves + 1, max(found, tail / 3)
+            if moves < _MOST_MOVES:
+                rows = [_start(plan, end, tail) for end in plan.ends]
+                grid = plan.grid(tail, _FINENESS[level])
+                continue
+        if plan.discount is not None or level:
+            mse, rate = figures_on(grid, model, rows, plan.ends, 1e-5)
+            coarse = mse + price * rate
+        level += 1
+        grid = plan.grid(tail, _FINENESS[level])
+        mse, rate = figures_on(grid, model, rows, plan.ends, 1e-5)
+        cost = mse + price * rate
+        gap = abs(cost - coarse)
+        if (settled and gap <= _ENOUGH * cost) or level + 1 == len(_FINENESS):
+            return Outcome(rows, mse, rate, gap, settled)
+        if not settled:
+            leak *= 100 if level == 1 else 1
+            rows = [_start(plan, end, tail) for end in plan.ends]
+
+
+def _serves(plan: Plan, tail: float, found: float) -> bool:
+    """Whether the grid that was made for the threshold `tail` is fine enough at the one that was `found`."""
+    if abs(found - tail) <= 0.2 * min(tail, 50.0) or found < tail < 0.01:
+        return True
+    if min(tail, found) > 6 * spread(plan.model) + rarest_step(plan.model):  # both are out of the error's reach
+        return True
+    _, low, high = fine_zone(plan.model, 0.6 * tail, 1.1 * tail, tail)
+    return low <= found <= high
+
+
+def _start(plan: Plan, end: int | None, tail: float) -> np.ndarray:
+    """The row from which the iteration starts."""
+    row = np.empty(plan.columns(end))
+    row.fill(tail)
+    if plan.first:
+        row[: plan.first] = math.inf
+    if end is not None:
+        row[-1] = 0
+    return row
