@@ -161,7 +161,10 @@ SENDWHEN_INLINE uint32_t sendwhen_threshold(const sendwhen_policy *policy, const
     unsigned last = policy->columns - 1u, column;
     const uint8_t *entry;
     if (policy->features & SENDWHEN_OCTAVES) {
-        for (column = 0; age; age >>= 1) column++;
+        for (column = 0; age; column++) {
+            age >>= 1;
+            SENDWHEN_AS_IS(age); /* or the loop becomes a call to __clzsi2 */
+        }
         age = column;
     }
     column = age < last ? (unsigned)age : last;
