@@ -48,7 +48,7 @@ def check_cost(stored: Stored, seed: int = 0, progress: Progress = quiet) -> Cos
     On a bursty link the cost is skewed, and a run that met few outages understates both it and its error. So a
     failure counts only if a longer, independent run repeats it.
     """
-    if not stored.model.cost_has_variance:
+    if not stored.checkable:
         return None
     subject, seed = (stored.policy.fields, stored.model, stored.price), _FIRST_SEED + 2 * seed
 
@@ -59,4 +59,4 @@ def check_cost(stored: Stored, seed: int = 0, progress: Progress = quiet) -> Cos
     if check.ok:
         return check
     ticks = min(_CONFIRMATION * check.ticks, 2 * MOST_TICKS)
-    return judge(simulate(*subject, ticks=ticks, seed=seed + 1, progress=progress))
+    return judge(simulate(*subject, ticks=ticks, seed=seed + 1, settled=True, progress=progress))

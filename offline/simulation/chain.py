@@ -12,9 +12,9 @@ from ...runtime import slots as s
 from ...runtime.sensor import start
 from ..model import Model
 from ..noise import draw
-from .kernels import ACK_LOST, DOWN, UP, markov_link, run_model, scratch
+from .kernels import ACK_LOST, DOWN, UP, gaussian_noise, markov_link, new_states, run_model
 
-BLOCK = 1 << 14
+BLOCK = 1 << 15
 _NOT_SHOWN = np.empty((0, 3))
 
 
@@ -42,8 +42,10 @@ class Chain:
         self, fields: Sequence[int], model: Model, seed: int, index: int = 0, ack_loss: float | None = None
     ) -> None:
         self._policy, self._model, self._ack_loss = np.array(fields, np.int64), model, ack_loss
-        self._noise, self._link, self._acks = (np.random.default_rng([seed, index, stream]) for stream in range(3))
-        self._states, self._wire = scratch()
+        self._noise, self._link, self._acks = (
+            np.random.Generator(np.random.SFC64([seed, index, stream])) for stream in range(3)
+        )
+        self._states = new_states()
         state = [0] * s.SIZE
         start(list(fields), state, 0)
         self._states[0] = state
@@ -69,8 +71,10 @@ class Chain:
 
     def _draw(self, ticks: int) -> tuple[np.ndarray, np.ndarray]:
         model = self._model
-        noise = draw(model, self._noise, ticks)
-        noise *= 1 / model.resolution
+        if model.noise == "gaussian":
+            gaussian_noise(self._noise, model.sigma / model.resolution, noise := np.empty(ticks))
+        else:
+            noise = draw(model, self._noise, ticks) / model.resolution
         links = np.full(ticks, UP, np.uint8)
         if model.p11 < 1:
             markov_link(self._link.random(ticks), self._good, model.p01, model.p11, links)
@@ -81,7 +85,7 @@ class Chain:
 
     def _advance(self, noise: np.ndarray, links: np.ndarray, shown: np.ndarray) -> tuple[float, int, int, int]:
         loss = loss_outcome(self._ack_loss)
-        return run_model(self._policy, self._states, self._wire, self._signal, noise, links, loss, shown)
+        return run_model(self._policy, self._states, self._signal, noise, links, loss, shown)
 
     def run(self, ticks: int) -> tuple[float, int]:
         """The sum of the squared errors, in the signal's units, and the attempts, over the next `ticks`."""

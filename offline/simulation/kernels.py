@@ -42,7 +42,15 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
     """numba keys its cache on a closure's variables, so a change to the runtime compiles these anew."""
 
     @numba.njit(cache=True, nogil=True, **_OPTIONS)
-    def run_model(policy, states, wire, signal, noise, links, loss, shown):  # pyright: ignore[reportMissingParameterType]
+    def run_model(
+        policy: np.ndarray,
+        states: np.ndarray,
+        signal: np.ndarray,
+        noise: np.ndarray,
+        links: np.ndarray,
+        loss: int,
+        shown: np.ndarray,
+    ) -> tuple[float, int, int, int]:
         """Run on an AR(1) signal; `signal` holds its deviation, `a`, mean, bound, rest and ACKs so far.
 
         Once the receiver has been told of a value beyond the bound, the signal rests at its mean until that too is
@@ -50,7 +58,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         `shown`, each tick's value, link and whether it was scored go there, and the run stops when it is full.
         """
         _ = runtime_digest
-        near, far = states[0], states[1]
+        near, far, wire = states[0], states[1], states[2]
         deviation, a, mean, bound = signal[0], signal[1], signal[2], signal[3]
         squared, attempts, acks, scored, rows, resting = 0.0, 0, 0, 0, 0, int(signal[4])
         spent, credit, room = near[s.SPENT], near[s.CREDIT], shown.shape[0]
@@ -82,7 +90,18 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         return squared, attempts, scored, rows
 
     @numba.njit(cache=True, nogil=True, **_OPTIONS)
-    def run_log(policies, states, wire, values, first_tick, spent, links, offsets, edges, sums, shown):  # pyright: ignore[reportMissingParameterType]
+    def run_log(
+        policies: np.ndarray,
+        states: np.ndarray,
+        values: np.ndarray,
+        first_tick: int,
+        spent: int,
+        links: np.ndarray,
+        offsets: np.ndarray,
+        edges: np.ndarray,
+        sums: np.ndarray,
+        shown: np.ndarray,
+    ) -> None:
         """Replay `values[edges[0]:edges[-1]]` once for each policy and offset into the link.
 
         Adds the squared errors and the attempts between each two edges to `sums`. The first packet always arrives
@@ -90,7 +109,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         attempt go there.
         """
         _ = runtime_digest
-        near, far = states[0], states[1]
+        near, far, wire = states[0], states[1], states[2]
         for run in range(offsets.size):
             policy, at, held = policies[run], offsets[run], math.nan
             sensor.start(policy, near, first_tick + edges[0])
@@ -124,6 +143,11 @@ _SOURCES = [Path(inspect.getfile(module)) for module in (*_MODULES, f, s)]
 run_model, run_log = _kernels(zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES if path.suffix == ".py")))
 
 
+def new_states() -> np.ndarray:
+    """Room for the states of a sensor and an estimator, and for a packet."""
+    return np.zeros((3, s.SIZE), np.int64)
+
+
 @numba.njit(cache=True, nogil=True)
 def markov_link(chances: np.ndarray, good: bool, p01: float, p11: float, links: np.ndarray) -> None:
     """Fill `links` with the two-state chain that uniform `chances` give, after a tick that was `good` or not."""
@@ -132,6 +156,8 @@ def markov_link(chances: np.ndarray, good: bool, p01: float, p11: float, links: 
         links[t] = good
 
 
-def scratch() -> tuple[np.ndarray, np.ndarray]:
-    """Room for the states of a sensor and an estimator, and for a packet."""
-    return np.zeros((2, s.SIZE), np.int64), np.zeros(packet.SIZE_MAX, np.int64)
+@numba.njit(cache=True, nogil=True)
+def gaussian_noise(rng: np.random.Generator, sigma: float, noise: np.ndarray) -> None:
+    """numpy's own algorithm, which runs twice as fast when numba compiles it."""
+    for t in range(noise.size):
+        noise[t] = sigma * rng.standard_normal()

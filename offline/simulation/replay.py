@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...runtime import fields as f
 from ..model import Model
 from ..problem import Problem
 from ..rules import Figures
-from .kernels import ACK_LOST, UP, markov_link, run_log, scratch
+from .kernels import ACK_LOST, UP, markov_link, new_states, run_log
 
 SILENT = -1
 _NOT_SHOWN = np.empty((0, 2))
@@ -87,16 +88,28 @@ def play(
     """Squared error and attempts between each two edges: means over the rows of `policies` and their `starts`."""
     sums = np.zeros((edges.size - 1, 2))
     signal = recording.values, recording.first_tick
-    run_log(policies, *scratch(), *signal, spent, recording.links, starts, edges, sums, shown)
+    run_log(policies, new_states(), *signal, spent, recording.links, starts, edges, sums, shown)
     return sums / len(policies)
 
 
-def replay(fields: Sequence[int], recording: Recording, edges: np.ndarray, passes: int, spent: int = 0) -> Totals:
+def variants(fields: Sequence[int], factors: np.ndarray) -> np.ndarray:
+    """A row for each factor: the policy with its thresholds scaled by it."""
+    policies = np.tile(np.array(fields, np.int64), (factors.size, 1))
+    table = policies[:, f.TABLE_AT : fields[f.PACE_AT]]
+    table[:] = table * factors[:, None] + 0.5
+    return policies
+
+
+def replay(
+    fields: Sequence[int], recording: Recording, edges: np.ndarray, passes: int, spent: int = 0, blur: float = 0.0
+) -> Totals:
     """Play the ticks from the first edge to the last, with every loss UNCONFIRMED.
 
     Each pass starts a new sensor at another point of the link. Its first packet arrives and is not counted.
+    With `blur` the passes' thresholds differ by up to that share, which averages out the luck of exact crossings.
     """
-    sums = play(np.tile(np.array(fields, np.int64), (passes, 1)), recording, edges, offsets(recording, passes), spent)
+    factors = np.exp(blur * (np.arange(1, 2 * passes, 2) / passes - 1))
+    sums = play(variants(fields, factors), recording, edges, offsets(recording, passes), spent)
     known = ~np.isnan(recording.values[edges[0] : edges[-1]])
     return Totals(sums[:, 0], sums[:, 1], np.add.reduceat(known, edges[:-1] - edges[0], dtype=np.int64), np.diff(edges))
 
