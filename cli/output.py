@@ -1,6 +1,7 @@
 """Printing: results go to standard output; notes, warnings and progress to standard error."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 import click
 
 from ..export.strict_json import strict_json
-from ..offline.progress import Progress, quiet
+from ..offline.progress import Progress
+
+_SECONDS_A_LINE = 8
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
@@ -32,11 +35,23 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         click.echo("  ".join([first.ljust(widths[0]), *cells]).rstrip())
 
 
+def _progress_lines() -> Progress:
+    due = time.monotonic() + _SECONDS_A_LINE
+
+    def show(stage: str, done: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            click.echo(f"progress: {stage}, {done:.0%}", err=True)
+            due = time.monotonic() + _SECONDS_A_LINE
+
+    return show
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar that appears on a terminal once a job has taken a second."""
+    """A bar that appears on a terminal once a job has taken a second. Elsewhere a long job prints a line at times."""
     if not sys.stderr.isatty():
-        yield quiet
+        yield _progress_lines()
         return
     from tqdm import tqdm
 

@@ -72,7 +72,9 @@ def verdict(compiled: "Compiled") -> str | None:
         return f"On this log a tuned deadband is as good or better (width {width})."
     savings = {"a tuned deadband": assessment.deadband.saving, "periodic sending": assessment.periodic.saving}
     clauses = [f"{share:.0%} fewer attempts than {rule}" for rule, share in savings.items() if share and share > 0]
-    if savings["a tuned deadband"] is None or savings["a tuned deadband"] <= 0:
+    if (saving := assessment.deadband.saving) is None:
+        return "No deadband reaches that error on this link, however often it sends."
+    if saving <= 0:
         return f"That is a cost {assessment.gain:.0%} below a tuned deadband's."
     return f"For the same error that is {' and '.join(clauses)}."
 

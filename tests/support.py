@@ -40,7 +40,7 @@ class Run:
 
     def refused(self, *words):
         """Whether this was bad input: exit 2, and one error line that holds all of `words`."""
-        errors = [line for line in self.err.splitlines() if not line.startswith(("note: ", "warning: "))]
+        errors = [line for line in self.err.splitlines() if not line.startswith(("note: ", "warning: ", "progress: "))]
         return self.status == 2 and len(errors) == 1 and all(word in errors[0] for word in words)
 
 
