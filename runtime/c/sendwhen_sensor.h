@@ -149,6 +149,7 @@ SENDWHEN_INLINE unsigned sendwhen_take_in(const sendwhen_policy *policy, sendwhe
     state->reading = reading;
     if (policy->features & SENDWHEN_EXTRAS) sendwhen_observe(policy, state, extras, reading - expected, slope);
     if (policy->features & SENDWHEN_BUDGET) sendwhen_refill(policy, state);
+    SENDWHEN_AS_IS(marks);
     return marks;
 }
 
@@ -161,13 +162,10 @@ SENDWHEN_INLINE uint32_t sendwhen_threshold(const sendwhen_policy *policy, const
     unsigned last = policy->columns - 1u, column;
     const uint8_t *entry;
     if (policy->features & SENDWHEN_OCTAVES) {
-        for (column = 0; age; column++) {
-            age >>= 1;
-            SENDWHEN_AS_IS(age); /* or the loop becomes a call to __clzsi2 */
-        }
-        age = column;
+        for (column = 0; column < last && age; age >>= 1) column++;
+    } else {
+        column = age < last ? (unsigned)age : last;
     }
-    column = age < last ? (unsigned)age : last;
     entry = policy->table + 2 * (2 * column + (state->flags & SENDWHEN_AFTER_LOSS));
     return sendwhen_paced(policy, state, sendwhen_get16(entry));
 }
