@@ -1,6 +1,7 @@
 """A packet as the row of integers that the graphs use, and the way from bytes to rows and back."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -33,20 +34,27 @@ def packet_rows(policy: Policy, payloads: Sequence[bytes | None]) -> np.ndarray:
     fields = policy.fields
     names = packet_columns(fields)
     rows = np.zeros((len(payloads), len(names)), np.int32)
-    for at, payload in enumerate(payloads):
-        if payload and wire.is_intact(fields, payload, len(payload)):
-            head, day = wire.word_at(payload, 0), wire.day_of(fields, payload)
-            content = {
-                "present": 1,
-                "sequence": head & wire.SEQUENCE_MASK,
-                "boot": head & wire.BOOT != 0,
-                "failure": head & wire.FAILURE != 0,
-                "reading": wire.reading_of(payload),
-                "drift": wire.drift_of(fields, payload),
-                "time": day & 1023,
-                "gain": day >> 10,
-            }
-            rows[at] = [content[name] for name in names]
+    size = fields[f.PACKET_SIZE]
+    senders = [at for at, payload in enumerate(payloads) if payload and len(payload) == size]
+    if not senders:
+        return rows
+    # The runtime's functions index a packet by byte, so they read all packets at once from a row for each byte.
+    joined = b"".join([payloads[at] or b"" for at in senders])
+    data: Any = np.frombuffer(joined, np.uint8).reshape(-1, size).T.astype(np.int32)
+    head, day = wire.word_at(data, 0), wire.day_of(fields, data)
+    content = {
+        "present": wire.word_at(data, size - 2) == wire.check_of(fields, data),
+        "sequence": head & wire.SEQUENCE_MASK,
+        "boot": head & wire.BOOT != 0,
+        "failure": head & wire.FAILURE != 0,
+        "reading": wire.reading_of(data),
+        "drift": wire.drift_of(fields, data),
+        "time": day & 1023,
+        "gain": day >> 10,
+    }
+    if policy.needs_clock:
+        content["present"] &= content["time"] << fields[f.PHASE_SHIFT] < fields[f.DAY]
+    rows[senders] = (np.array([content[name] for name in names]) * content["present"]).T
     return rows
 
 

@@ -19,6 +19,8 @@ from .payloads import packet_in, was_rounded
 
 _SAMPLE = 2000
 _DEVICE_WORDS = frozenset({"device", "dev", "deveui", "devaddr", "eui", "node", "mote", "sensor", "topic", "entity"})
+_TIME_WORDS = frozenset({"t", "time", "timestamp", "arrival", "arrived", "rx", "received", "at", "seconds", "millis"})
+_SECONDS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "millis": 1e-3}
 _FILLERS = frozenset({"end", "id", "ids", "info", "name", "addr", "address", "no", "mqtt"})
 
 
@@ -176,13 +178,14 @@ def _times(records: Records, period: float | None, path: object, notes: list[str
 def _bare_times(records: Records) -> Times | None:
     """Numbers too few or too uneven to pass for a signal's clock, in a column that can be nothing else."""
     for name, cells in records.columns.items():
-        if re.fullmatch(
-            r"(?i)(arriv(al|ed)|rx|recv|received)?[ _]?(t|time|timestamp|at)?[ _]?(s|sec|seconds)?", name
-        ) or (name.startswith("column ") and len(records.columns) == 2):
-            values = _numbers(cells)
+        found = set(words(name))
+        named = bool(found) and found <= _TIME_WORDS | _SECONDS.keys() and not found.isdisjoint(_TIME_WORDS)
+        if named or (found == {"column"} and len(records.columns) == 2):
+            scale = next((_SECONDS[word] for word in found if word in _SECONDS), None)
+            values = _numbers(cells) * (scale or 1)
             if np.isfinite(values).mean() > 0.8 and np.nanmax(values) < 4.2e9:
                 absolute = bool(np.nanmedian(values) > 9e8)
-                return Times(values, absolute, in_seconds=absolute)
+                return Times(values, absolute, in_seconds=absolute or scale is not None)
     return None
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Progress, quiet
+from .steady import fit_steady
 
 _JITTERS = (0.002, 0.015, 0.05, 0.12, 0.22)
 # The variance that a tick adds to the beat's time and to its length: from a crystal to a bare RC oscillator.
@@ -22,19 +23,21 @@ _WANDERS = ((1e-10, 1e-15), (1e-7, 1e-11), (1e-5, 1e-8))
 # How far a tick's length may be from nominal at first, each with its chance.
 _DRIFTS = ((1e-4, 0.7), (3e-3, 0.15), (4e-2, 0.15))
 _DRIFT_MAX = 0.15
-# Log chances: of a packet that was held up, of a beat that shifts without a reboot, and of an overdue heartbeat.
-_HELD_UP, _SHIFTED, _OVERDUE = -3.5, -8.0, -3.0
+# Log odds: of a packet that was held up, of a beat that shifts without a reboot, and of a gap that is longer than
+# the heartbeat allows or just as long.
+_HELD_UP, _SHIFTED, _OVERDUE, _DUE = -3.5, -8.0, -3.0, 0.5
 # Guesses are kept while they are among so many, and within so much log likelihood, of the best of their kind.
 _WIDTH, _MARGIN = 48, 12.0
 # Kinds of clock compete over so many packets, unless one falls this far behind.
 _TRIAL, _KIND_MARGIN = 400, 30.0
+_CONVINCING = 8.0
 
 
 @dataclass(frozen=True)
 class Beat:
     """Each packet's tick, from 0, and that tick's time. `length` is that of a tick on average.
 
-    `found` is False if the arrivals keep no beat; then each is in its nearest tick.
+    `found` is False if the arrivals keep no clear beat; then every tick is a guess.
     """
 
     ticks: np.ndarray
@@ -101,11 +104,11 @@ def _successors(guess: _Guess, gap: _Gap, kind: _Kind) -> Iterator[_Guess]:
             miss, now = gap.time - time - count * length, tick + count
             if abs(length + pull * miss - 1) < _DRIFT_MAX:
                 surprise = min(surprise, miss * miss / variance)
-                overdue = _OVERDUE if now - trail.tick > gap.most else 0
+                odds = _OVERDUE if now - trail.tick > gap.most else _DUE if now - trail.tick == gap.most else 0
                 beat = gap.time - kept * miss
                 filtered = beat, length + pull * miss, time_variance * kept, covariance * kept
                 rest = length_variance - pull * covariance, now, _Trail(now, beat, False, trail)
-                yield _Guess(base - miss * miss / variance / 2 + overdue, now, *filtered, *rest)
+                yield _Guess(base - miss * miss / variance / 2 + odds, now, *filtered, *rest)
     if surprise > 6:
         now = max(tick + round(position), earliest)
         fresh = gap.time, length, noise, 0.0, length_variance, now, _Trail(now, gap.time, True, trail)
@@ -131,7 +134,7 @@ def _advanced(guesses: list[_Guess], gap: _Gap, kind: _Kind) -> list[_Guess]:
     return list(distinct.values())
 
 
-def _follow(gaps: list[_Gap], progress: Progress) -> _Guess | None:
+def _follow(gaps: list[_Gap], progress: Progress) -> tuple[_Kind, _Guess] | None:
     """The likeliest account of all arrivals, or None if they show no beat."""
     first = gaps[0].time
     kinds = {
@@ -150,8 +153,8 @@ def _follow(gaps: list[_Gap], progress: Progress) -> _Guess | None:
         kinds = {kind: guesses for kind, guesses in kinds.items() if guesses[0].score >= best - margin}
         if at % 1000 == 0:
             progress("placing packets", at / len(gaps))
-    winner = max((guesses[0] for guesses in kinds.values()), key=lambda guess: guess.score)
-    return winner if winner.score > -2 else None
+    winner = max(kinds, key=lambda kind: kinds[kind][0].score)
+    return (winner, kinds[winner][0]) if kinds[winner][0].score > -2 else None
 
 
 def _with_room(ticks: np.ndarray, least: np.ndarray) -> np.ndarray:
@@ -167,17 +170,25 @@ def find_beat(times: Sequence[float], attempts: Sequence[int], heartbeat: int, p
         for time, count in zip(times, attempts, strict=True)
     ]
     least = np.array([gap.least for gap in gaps])
-    guess = _follow(gaps, progress)
-    if guess is None:
-        ticks = _with_room(np.rint(np.array(times) - times[0]).astype(np.int64), least)
-        return Beat(ticks - ticks[0], times[0] + ticks, 1.0, 0, found=False)
+    followed = _follow(gaps, progress)
+    if followed is None or followed[0].jitter == _JITTERS[-1]:
+        steady = fit_steady(np.array(times))
+        if followed is None or steady.certain:
+            ticks = _with_room(np.rint((np.array(times) - steady.origin) / steady.length).astype(np.int64), least)
+            return Beat(ticks - ticks[0], steady.origin + ticks * steady.length, steady.length, 0, steady.certain)
+    # Among so many accounts, one fits a little by chance.
+    guess = followed[1]
+    return _traced(guess, least, found=guess.score > min(len(gaps) / 4 - 3, _CONVINCING))
+
+
+def _traced(guess: _Guess, least: np.ndarray, found: bool) -> Beat:
     places, trail = [], guess.trail
     while trail:
         places.append(trail[:3])
         trail = trail.before
     ticks, beats, shifted = (np.array(column) for column in zip(*reversed(places), strict=True))
     ticks, on = _with_room(ticks, least), ~np.isnan(beats)
-    steady = ~shifted[on][1:]
-    length = np.diff(beats[on])[steady].sum() / np.diff(ticks[on])[steady].sum() if steady.any() else 1.0
+    unbroken = ~shifted[on][1:]
+    length = np.diff(beats[on])[unbroken].sum() / np.diff(ticks[on])[unbroken].sum() if unbroken.any() else 1.0
     beyond = np.maximum(ticks - guess.tick, 0) * guess.length
-    return Beat(ticks, np.interp(ticks, ticks[on], beats[on]) + beyond, float(length), int((~on).sum()), found=True)
+    return Beat(ticks, np.interp(ticks, ticks[on], beats[on]) + beyond, float(length), int((~on).sum()), found)

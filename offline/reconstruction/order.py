@@ -3,6 +3,7 @@
 This follows the runtime's estimator, but with the whole log at hand it also uses the packets that come next.
 """
 
+import math
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -10,6 +11,7 @@ from ...runtime import packet as wire
 from ...runtime.estimator import LATE_TICKS, LATE_WINDOW
 
 _LAP = wire.SEQUENCE_MASK + 1
+_ECHO = 0.5  # of a tick: the same bytes again so soon are surely a copy
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Order:
 class _Sorter:
     def __init__(self, packets: list[Packet]) -> None:
         self._all = packets
-        self._first_heard: dict[bytes, float] = {}
+        self._heard: dict[bytes, float] = {}
         # The payloads since the last boot, by a count that does not wrap round.
         self._run: dict[int, bytes] = {}
         self._count = 0
@@ -67,7 +69,7 @@ class _Sorter:
             self._run.clear()
         self._count += attempts
         self._run[self._count] = packet.payload
-        self._first_heard[packet.payload] = packet.time
+        self._heard[packet.payload] = packet.time
         self.order.packets.append(packet)
         self.order.attempts.append(attempts)
 
@@ -76,7 +78,7 @@ class _Sorter:
         packet = self._all[at]
         coming = (self._all[later] for later in range(at + 1, len(self._all)))
         for after in islice(coming, LATE_WINDOW):
-            if after.payload not in (packet.payload, newest.payload):
+            if not any(after.payload == one.payload and after.time - one.time < _ECHO for one in (packet, newest)):
                 return after.follows(newest) and after.ahead_of(newest) <= after.ahead_of(packet)
         return False
 
@@ -84,13 +86,14 @@ class _Sorter:
         if not self.order.packets:
             return self._accept(packet, 0)
         newest = self.order.packets[-1]
-        ahead = packet.ahead_of(newest)
-        if packet.follows(newest):
-            return self._accept(packet, ahead)
-        since_copy = packet.time - self._first_heard.get(packet.payload, -float("inf"))
+        follows = packet.follows(newest)
+        since_copy = packet.time - self._heard.get(packet.payload, -math.inf)
         # A sensor that reboots and reads the same again sends the very same bytes.
-        if since_copy < LATE_TICKS and (not packet.boot or since_copy < 0.5 or self._is_passed_over(at, newest)):
+        may_be_new = (packet.boot or follows) and since_copy >= _ECHO
+        if since_copy < LATE_TICKS and (not may_be_new or self._is_passed_over(at, newest)):
             self.order.duplicates += 1
+        elif follows:
+            self._accept(packet, packet.ahead_of(newest))
         elif packet.boot:
             self._accept(packet, 0)
         else:
@@ -106,7 +109,7 @@ class _Sorter:
         if not near:
             self.order.misfits.append(packet)
         if (near and behind < ahead) or self._is_passed_over(at, newest):
-            self._first_heard[packet.payload] = packet.time
+            self._heard[packet.payload] = packet.time
             self.order.late += 1
         else:
             self._accept(packet, ahead if near else 0)

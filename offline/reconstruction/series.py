@@ -134,13 +134,14 @@ def _check(order: Order, arrivals: Arrivals, notes: list[str]) -> None:
 def _beat_notes(beat: Beat, arrivals: Arrivals) -> list[str]:
     if not beat.found:
         return [
-            f"warning: the arrival times show no beat of {_tick(arrivals)}, so each packet is in its nearest tick, "
-            "which may not be the one it was sent in; if the sensor's tick is another, give --period"
+            f"warning: the arrival times show no clear beat of {_tick(arrivals)}, so a packet may not be in the tick "
+            "that it was sent in; if the sensor's tick is another, give --period"
         ]
     notes = []
     if beat.off_beat:
-        level = "warning: " if beat.off_beat > beat.ticks.size / 10 else ""
-        notes.append(f"{level}{beat.off_beat:,} of the packets came off the sensor's beat, so their tick is a guess")
+        note = f"{beat.off_beat:,} of the packets came off the sensor's beat, so their tick is a guess"
+        many = beat.off_beat > beat.ticks.size / 10
+        notes.append(f"warning: {note}; if the sensor's tick is another, give --period" if many else note)
     steps = set(np.diff(beat.ticks).tolist())
     if len(steps) >= 8 and (step := math.gcd(*steps)) > 1:
         notes.append(f"warning: packets come only in every {step} ticks; if the sensor's tick is longer, give --period")

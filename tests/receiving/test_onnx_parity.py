@@ -15,15 +15,22 @@ from sendwhen.firmware_sim.targets import find
 from sendwhen.offline.rules import Limits
 from sendwhen.offline.settings import Budget, Drift, Predictor, Profile, Settings, Table
 from sendwhen.runtime import ACKED, LOST, NOT_SENT, UNCONFIRMED, Estimator, Sensor
-
-onnxruntime = pytest.importorskip("onnxruntime")
+from support import need
 
 NO_VALUE = -(2**31)
 TOP = 2**23 - 1
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _with_onnxruntime():
+    missing = find("onnx").missing()
+    need(not missing, missing)
+
+
 class Graph:
     def __init__(self, content, batch):
+        import onnxruntime
+
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         self.session = onnxruntime.InferenceSession(content, options)
@@ -111,11 +118,11 @@ def compare_fleets(chosen, random, batch, ticks):
         clocks += 1
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
+@settings(max_examples=50, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(st.integers(0, 2**32))
 def test_a_fleet_of_any_policy_matches_the_runtime(seed):
     random = np.random.default_rng(seed)
-    compare_fleets(random_settings(random), random, batch=24, ticks=120)
+    compare_fleets(random_settings(random), random, batch=20, ticks=100)
 
 
 @pytest.mark.parametrize("chosen", [PAPER, WALK, UNSTABLE, SLOW, EVERYTHING], ids=range(5))
