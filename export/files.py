@@ -3,16 +3,18 @@
 from .c_source import c_files
 from .codec import codec_files
 from .graphs import onnx_files
+from .packaging import manifest_files
 from .python_source import python_files
 from .subject import Subject
 
 
 def policy_files(subject: Subject) -> dict[str, bytes]:
     """The generated files by their paths in the output folder, all but `policy.json` and the report."""
+    sources = c_files(subject) | python_files(subject)
     return (
         {"policy.bin": subject.blob}
-        | c_files(subject)
-        | python_files(subject)
+        | sources
+        | manifest_files(subject, sources)
         | onnx_files(subject)
         | codec_files(subject)
     )

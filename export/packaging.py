@@ -1,0 +1,19 @@
+"""The manifests by which build systems know the `c/` folder, and MicroPython's mip the `python/` folder."""
+
+import json
+from collections.abc import Iterable
+
+from .rendering import render
+from .subject import Subject
+
+# Package managers ask for one. It is the runtime's; a policy is told from another by its checksum.
+VERSION = "1.0.0"
+_C_MANIFESTS = ("CMakeLists.txt", "library.json", "library.properties", "zephyr/CMakeLists.txt", "zephyr/module.yml")
+
+
+def manifest_files(subject: Subject, paths: Iterable[str]) -> dict[str, bytes]:
+    """The manifests for the generated files at `paths`. They hold the policy's name, and no other text of the user."""
+    files = {f"c/{path}": render(f"packaging/{path}.j2", subject, version=VERSION) for path in _C_MANIFESTS}
+    modules = [path.removeprefix("python/") for path in paths if path.startswith("python/")]
+    package = {"urls": [[module, module] for module in modules], "deps": [], "version": VERSION}
+    return files | {"python/package.json": (json.dumps(package, indent=2) + "\n").encode()}

@@ -1,0 +1,31 @@
+"""Setting up projects as their instructions say."""
+
+import re
+import shlex
+import shutil
+import subprocess
+
+from support import ROOT, need, sendwhen
+
+
+def run(*command, **options):
+    need(shutil.which(command[0]), f"{command[0]} is not installed")
+    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def cmake_build(folder):
+    configured = run("cmake", "-S", folder, "-B", folder / "build", "-DCMAKE_C_FLAGS=-Wall -Wextra -Werror")
+    assert "Warning" not in configured, configured
+    run("cmake", "--build", folder / "build")
+    return folder / "build"
+
+
+def example(name, instructions, tmp_path):
+    """A copy of an example, after the `sendwhen compile` that its file `instructions` gives."""
+    folder = shutil.copytree(ROOT / "examples" / name, tmp_path / name)
+    *arguments, out = shlex.split(re.search("sendwhen (compile .*)", (folder / instructions).read_text())[1])
+    compiled = sendwhen(*arguments, folder / out, "--no-report")
+    assert compiled.status == 0, compiled.err
+    return folder

@@ -1,0 +1,55 @@
+import csv
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from policies import EVERYTHING, WALK, write_files
+from sendwhen.runtime import Policy, Sensor
+from support import ROOT
+
+from .projects import cmake_build, example, run
+
+HERE = Path(__file__).parent
+
+
+def test_the_example_builds_and_tracks_its_signal(tmp_path):
+    folder = example("cmake", "CMakeLists.txt", tmp_path)
+    rows = list(csv.DictReader(run(cmake_build(folder) / "both_ends").splitlines()))
+    errors = [float(row["estimate"]) - float(row["value"]) for row in rows]
+    assert {error for row, error in zip(rows, errors, strict=True) if row["attempt"] == "delivered"} == {0}
+    assert len(rows) == 200 and max(map(abs, errors)) < 1
+    assert 5 < sum(bool(row["attempt"]) for row in rows) < 50
+
+
+@pytest.mark.parametrize("kind", ["plain", "esp_idf", "zephyr"])
+def test_two_policies_go_into_one_project(tmp_path, kind):
+    """ESP-IDF and Zephyr are too large to install, so stand-ins define the few commands that the manifests use."""
+    shutil.copyfile(HERE / "two_policies" / f"{kind}.cmake", tmp_path / "CMakeLists.txt")
+    shutil.copyfile(HERE / "two_policies" / "main.cpp", tmp_path / "main.cpp")
+    write_files(WALK, tmp_path / "my policies" / "soil", "soil")
+    write_files(EVERYTHING, tmp_path / "my policies" / "air", "air")
+    assert run(cmake_build(tmp_path) / "soil").split() == ["7", "11"]
+
+
+def test_the_platformio_manifest_names_what_is_there(tmp_path):
+    name = "A_" + "b" * 38
+    folder = write_files(WALK, tmp_path, name) / "c"
+    manifest = json.loads((folder / "library.json").read_text())
+    # Its rules for a name: up to 50 letters, digits and single dashes.
+    assert re.fullmatch(r"[A-Za-z0-9]+(-[A-Za-z0-9]+)*", manifest["name"]) and len(manifest["name"]) <= 50
+    build = manifest["build"]
+    sources = list((folder / build["srcDir"]).glob(re.fullmatch(r"\+<(.*)>", build["srcFilter"])[1]))
+    assert sources == list(folder.rglob("*.c")) == [folder / f"{name}.c"]
+    assert (folder / build["includeDir"] / manifest["headers"]).is_file()
+
+
+def test_the_c_of_the_readme_compiles_and_sends(tmp_path):
+    (snippet,) = re.findall(r"^```c\n(.*?)^```", (ROOT / "README.md").read_text(), re.S | re.M)
+    folder = write_files(WALK, tmp_path) / "c"
+    # The header's guard makes the snippet's own #include, inside a function, harmless.
+    (folder / "snippet.inc").write_text(snippet)
+    flags = ("-std=c99", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror", "-I.")
+    run("cc", *flags, HERE / "around_snippet.c", "policy.c", "-o", "snippet", cwd=folder)
+    assert bytes.fromhex(run(folder / "snippet")) == Sensor(Policy((tmp_path / "policy.bin").read_bytes())).step(-215)

@@ -1,0 +1,16 @@
+cmake_minimum_required(VERSION 3.16)
+project(node LANGUAGES C CXX)
+add_executable(soil main.cpp)
+
+set(ESP_PLATFORM 1)
+function(idf_component_register)
+  cmake_parse_arguments(given "" "" "SRCS;INCLUDE_DIRS" ${ARGN})
+  add_library(${COMPONENT_LIB} STATIC ${given_SRCS})
+  target_include_directories(${COMPONENT_LIB} PUBLIC ${given_INCLUDE_DIRS})
+endfunction()
+
+foreach(name soil air)
+  set(COMPONENT_LIB __idf_${name})
+  add_subdirectory("my policies/${name}/c")
+  target_link_libraries(soil PRIVATE ${COMPONENT_LIB})
+endforeach()
