@@ -14,7 +14,8 @@ from ..solver.jit import kernel
 class Rule:
     """Attempt when |error| reaches the entry for the last outcome and the age, and then with the given `chance`.
 
-    The receiver shrinks its estimate's distance from `mean` by `a` each tick; with `a` = 1 it holds the last value.
+    Attempts are at least `period` ticks apart. The receiver shrinks its estimate's distance from `mean` by `a` each tick;
+    with `a` = 1 it holds the last value.
     """
 
     after_loss: tuple[float, ...]
@@ -31,14 +32,14 @@ def replay_rule(values: np.ndarray, link: np.ndarray, rule: Rule, passes: int) -
     `values` holds NaN where a reading is missing: nothing is sent then, and no error is counted. Pass `k` meets the
     link from its tick `k * len(link) // passes` on. The first reading always arrives, and counts as no attempt.
     """
-    values, link = np.array(values, dtype=float), np.array(link, dtype=bool)
-    readings = np.count_nonzero(~np.isnan(values))
+    values, link = np.ascontiguousarray(values, dtype=float), np.ascontiguousarray(link, dtype=bool)
+    readings = values.size - np.count_nonzero(np.isnan(values))
     if readings == 0 or link.size == 0:
         raise InputError("there is nothing to replay; give a log with readings and a link with outcomes")
     coins = np.random.default_rng(0).random(values.size + passes) < rule.chance if rule.chance < 1 else np.ones(0, bool)
     table = np.array([rule.after_loss, rule.after_ack], dtype=float)
     squared, attempts = np.empty(passes), np.empty(passes)
-    _replay(values - rule.mean, link, table, float(rule.a), int(rule.period), coins, squared, attempts)
+    _replay(values, link, table, float(rule.a), float(rule.mean), int(rule.period), coins, squared, attempts)
     return squared / readings, attempts / values.size
 
 
@@ -67,6 +68,7 @@ def _replay(
     link: np.ndarray,
     table: np.ndarray,
     a: float,
+    mean: float,
     period: int,
     coins: np.ndarray,
     squared: np.ndarray,
@@ -76,18 +78,18 @@ def _replay(
     while math.isnan(values[first]):
         first += 1
     for run in range(squared.size):
-        estimate, acked, age, total, count = values[first], 1, 0, 0.0, 0
+        estimate, acked, age, total, count = values[first] - mean, 1, 0, 0.0, 0
         position = (run * link.size // squared.size + first) % link.size
         for tick in range(first + 1, values.size):
             position = position + 1 if position + 1 < link.size else 0
             estimate *= a
-            error = values[tick] - estimate
+            error = values[tick] - mean - estimate
             due = abs(error) >= table[acked, min(age, oldest)] and age + 1 >= period
             age += 1
             if due and (coins.size == 0 or coins[tick + run]):
                 count, age, acked = count + 1, 0, int(link[position])
                 if acked:
-                    estimate, error = values[tick], 0.0
+                    estimate, error = values[tick] - mean, 0.0
             if not math.isnan(error):
                 total += error * error
         squared[run], attempts[run] = total, count

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-
 from ..errors import InputError
 from ..model import Model
 from ..progress import Progress, quiet
