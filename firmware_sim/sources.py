@@ -51,6 +51,6 @@ def python_workshop(folder: Path, name: str) -> Iterator[Path]:
             copy = workshop / source.relative_to(folder / "python")
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, copy)
-        for driver in ("sendwhen_tick.py", "sendwhen_cpython.py"):
+        for driver in ("sendwhen_tick.py", "sendwhen_cpython.py", "sendwhen_guest.py"):
             shutil.copyfile(DRIVERS / driver, workshop / driver)
         yield workshop
