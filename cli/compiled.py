@@ -62,7 +62,9 @@ def deliver(
 
 
 def _report(compiled: "Compiled", problem: "Problem") -> dict[str, bytes]:
-    return {}
+    from .report import render_report
+
+    return {"report.html": render_report(compiled, problem)}
 
 
 def _summarise(compiled: "Compiled", out: Path, no_report: bool) -> None:

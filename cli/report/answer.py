@@ -1,0 +1,159 @@
+"""The top of the report: what to expect of the policy, and what it saves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...export.request import Compiled
+from ...offline.rules import Figures
+from ...offline.tuning.assessment import BETTER, TOO_SHORT, Baseline
+from ...runtime import fields as f
+from .. import wording
+from .rivals import Rivals
+from .section import HELD_OUT, basis
+
+# A simulated saving smaller than this is within its noise.
+_CLEAR = 0.03
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    value: str
+    unit: str
+    detail: str
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    title: str
+    goal: str
+    basis: str
+    expectation: str
+    verdict: str
+    cards: tuple[Card, ...]
+    promise: str
+    method: str
+
+
+def _goal(compiled: Compiled) -> str:
+    goal, period, unit = compiled.goal, compiled.model.period, compiled.subject.unit
+    if goal.rate is not None:
+        attempts = wording.number(wording.per_span(goal.rate, period))
+        return f"Goal: the least error within {attempts} attempts {wording.span_name(period)}."
+    if goal.rmse is not None:
+        return f"Goal: the fewest attempts within an RMS error of {wording.amount(goal.rmse, unit)}."
+    return (
+        f"Goal: the best balance at a price of {compiled.price:g}, which makes an attempt as bad as being off by "
+        f"{wording.amount(math.sqrt(compiled.price), unit)} for a tick."
+    )
+
+
+def _out_of_reach(baseline: Baseline, ours: Figures) -> bool:
+    return baseline.saving is None and min(figures.mse for figures in baseline.curve) > ours.mse
+
+
+def _error_saved(baseline: Baseline, ours: Figures) -> float:
+    """The share of the baseline's RMS error that the policy saves, where the baseline makes no more attempts."""
+    rates, errors = np.array(sorted((figures.rate, figures.mse) for figures in baseline.curve)).T
+    return 1 - math.sqrt(ours.mse / np.interp(ours.rate, rates, np.minimum.accumulate(errors)))
+
+
+def _share(share: float) -> str:
+    return ">99%" if 0.995 <= share <= 1 else f"{share:,.0%}"
+
+
+def _saving(name: str, baseline: Baseline, compiled: Compiled) -> Card:
+    firm = _is_firm(baseline, compiled)
+    if _out_of_reach(baseline, compiled.expected):
+        saving, word = _error_saved(baseline, compiled.expected), "less"
+        detail = "error for the same attempts"
+    elif baseline.saving is None:
+        return Card(name, "no saving", "", "It keeps to this error without any attempt.")
+    else:
+        saving, word, detail = baseline.saving, "fewer", "attempts for the same error"
+    if compiled.assessment and compiled.assessment.verdict == TOO_SHORT:
+        detail += ", but the log is too short to tell"
+    elif saving >= 0.005 and not firm:
+        detail += ", which may be chance"
+    if abs(saving) < 0.005:
+        return Card(name, "same", "", detail)
+    if saving < 0:
+        return Card(name, f"{-saving:,.0%}", "more", detail, "poor")
+    return Card(name, _share(saving), word, detail, "good" * firm)
+
+
+def _is_firm(baseline: Baseline, compiled: Compiled) -> bool:
+    """Whether the policy's lead over a baseline is more than noise."""
+    assessment, ours = compiled.assessment, compiled.expected
+    if assessment and (assessment.verdict == TOO_SHORT or baseline is assessment.deadband):
+        return assessment.verdict == BETTER
+    return (_error_saved(baseline, ours) if _out_of_reach(baseline, ours) else baseline.saving or 0) >= _CLEAR
+
+
+def _verdict(compiled: Compiled, deadband: Baseline) -> str:
+    firm, where = _is_firm(deadband, compiled), "On this log" if compiled.assessment else "Under the model"
+    if firm and _out_of_reach(deadband, compiled.expected):
+        return f"{where} no deadband gets the error that low, however often it sends."
+    if verdict := wording.verdict(compiled):
+        return verdict
+    if firm:
+        return f"{where} that is {_share(deadband.saving or 0)} fewer attempts than a tuned deadband needs."
+    width = wording.amount(deadband.setting, compiled.subject.unit)
+    return f"{where} a tuned deadband is as good or better (width {width})."
+
+
+def _method(compiled: Compiled) -> str:
+    said = [wording.basis(compiled)]
+    if basis(compiled) == HELD_OUT:
+        said.append("That is the best guide to new data, as long as it is like the log.")
+    if compiled.assessment:
+        said.append("Figures marked in-sample come from readings that the policy was made from, which can flatter it.")
+    said.append("An attempt is one use of the radio, whether or not the packet arrives.")
+    said.append("A tick is the time between two readings.")
+    return " ".join(said)
+
+
+def answer(compiled: Compiled, rivals: Rivals) -> Answer:
+    subject, figures, period = compiled.subject, compiled.expected, compiled.model.period
+    span = wording.span_name(period)
+    attempts, error = wording.per_span(figures.rate, period), wording.rms(figures)
+
+    readings = f"{wording.per_span(1, period):,.0f}" if (period or 0) < 8640 else f"{wording.per_span(1, period):.2g}"
+    packet = subject.policy.fields[f.PACKET_SIZE]
+    cards = (
+        Card(
+            "Typical error",
+            wording.number(error),
+            subject.unit,
+            "of the receiver's estimate, as a root mean square (RMS)",
+        ),
+        Card("Attempts", wording.number(attempts), span, f"against {readings} if every reading were sent"),
+        Card(
+            "ACKs",
+            wording.number(attempts * compiled.ack_share),
+            span,
+            f"{compiled.ack_share:.0%} of the attempts. On LoRaWAN each ACK is a downlink.",
+        ),
+        _saving("Against a tuned deadband", rivals.deadband, compiled),
+        _saving("Against periodic sending", rivals.periodic, compiled),
+        Card(
+            "Size",
+            f"{len(subject.blob):,}",
+            "bytes",
+            f"of policy, and {packet} a packet. sendwhen verify measures flash and RAM.",
+        ),
+    )
+    promises = wording.promises(compiled)
+    return Answer(
+        title=f"When to send {subject.signal}" if subject.signal else "When to send a modelled signal",
+        goal=_goal(compiled),
+        basis=basis(compiled),
+        expectation=wording.expectation(compiled),
+        verdict=_verdict(compiled, rivals.deadband),
+        cards=cards,
+        promise=f"Guaranteed on any signal and link: {'; '.join(promises)}." if promises else "",
+        method=_method(compiled),
+    )
