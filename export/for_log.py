@@ -22,7 +22,7 @@ from ..offline.tuning.calibration import check_reachable, with_goal_met, with_re
 from ..offline.tuning.daily import day_fraction
 from ..offline.tuning.kinds import Given
 from ..offline.tuning.spans import Span, joined, sample
-from ..offline.tuning.validation import HeldOut, Tuned, gain, tune
+from ..offline.tuning.validation import HeldOut, Tuned, tune
 from .for_model import plain_settings, solved
 from .promise import model_predictor
 from .request import Request
@@ -73,13 +73,11 @@ def tuned_policy(problem: Problem, request: Request, progress: Progress) -> From
     if request.discount is not None:
         notes.append("--discount changes only the model's optimum, not a tuned policy; use --predictor ar1 for that")
     name = tuned.kind.name if given.a in (None, 1) else replace(tuned.kind, decay=True).name
-    return FromLog(settings, solution, name, tuned.held_out, tuned.tried[tuned.kind], tuple(notes))
+    return FromLog(settings, solution, name, tuned.held_out, tuned.totals, tuple(notes))
 
 
 def _clock_note(problem: Problem, tuned: Tuned, bench: Bench) -> str:
-    ours, resolution = tuned.tried[tuned.kind], bench.recording.resolution
-    price = bench.exchange_price(ours.figures(0.0, resolution)) / resolution**2
-    rise = -gain(tuned.tried[tuned.kind_without_clock], ours, price)[0]
+    rise = 1 / max(1 - tuned.clock_gain, 1e-6) - 1
     if bench.goal.price is not None:
         cost = f"raise the cost by {rise:.0%}"
     elif bench.goal.rate is not None:

@@ -9,7 +9,7 @@ from ..rules import Figures, Limits
 from ..settings import Predictor, Settings, Table
 from ..simulation.replay import Totals
 from ..tables import to_table
-from .validation import FOLDS, HeldOut, gain, in_parallel
+from .validation import FOLDS, HeldOut, in_parallel
 
 _COARSE, _FINE = 16, 6
 _LEAST_ATTEMPTS = 30
@@ -33,7 +33,7 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`gain` is the share of the deadband's cost that the policy saves. `unseen`: no figure is from data it was fit to."""
+    """`gain` is the share of the deadband's cost that the policy saves, on data that it had seen or `unseen`."""
 
     figures: Figures
     deadband: Baseline
@@ -112,7 +112,7 @@ def assess(totals: Totals, held_out: HeldOut, price: float, *, unseen: bool = Tr
     theirs = deadband.figures
     if bench.goal.price is None:
         price = theirs.mse / max(theirs.rate, 1 / values.size)
-    saved, error = gain(totals, their_totals, price / resolution**2)
+    saved, error = bench.gain(totals, their_totals, price)
     if max(totals.attempts.sum(), their_totals.attempts.sum()) < _LEAST_ATTEMPTS or (abs(saved) < 2 * error > 0.1):
         verdict = TOO_SHORT
     else:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...runtime import fields as f
 from ..rules import Figures, Goal, Limits
 from ..settings import Settings
-from ..simulation.replay import Recording, Totals, offsets, play, replay
+from ..simulation.replay import Recording, Totals, offsets, play, replay, variants
 from .spans import Span, blocks, length, sample
 
 _MOST_PASSES = 16
+BLUR = 0.15
+_QUIET = 0.1
 
 
 @dataclass(frozen=True)
@@ -41,36 +44,72 @@ class Bench:
             return self.goal.price
         return 0.0 if self.goal.rate is not None else figures.mse / max(figures.rate, 1 / self.recording.values.size)
 
-    def totals(self, settings: Settings, spans: list[Span], work: int, block_count: int = 1) -> Totals:
+    def gain(self, ours: Totals, theirs: Totals, price: float | None = None) -> tuple[float, float]:
+        """The share of their cost that ours saves, and its standard error over the blocks."""
+        resolution = self.recording.resolution
+        weight = (self.exchange_price(theirs.figures(0.0, resolution)) if price is None else price) / resolution**2
+        our, their = ours.squared + weight * ours.attempts, theirs.squared + weight * theirs.attempts
+        total = max(float(their.sum()), 1e-9)
+        ratio = float(our.sum()) / total
+        spread = float((our - ratio * their).std(ddof=1)) if our.size > 1 else math.inf
+        return 1 - ratio, spread * math.sqrt(our.size) / total
+
+    def steady_gain(self, ours: Totals, theirs: Totals) -> tuple[float, float]:
+        """Like `gain`, but with quiet blocks counting nearly as much as busy ones: the future may be like either."""
+        resolution = self.recording.resolution
+        weight = self.exchange_price(theirs.figures(0.0, resolution)) / resolution**2
+        our, their = ours.squared + weight * ours.attempts, theirs.squared + weight * theirs.attempts
+        floor = _QUIET * float(their.mean()) + 1e-9
+        saved = np.log((their + floor) / (our + floor)) * (1 + _QUIET)
+        return float(saved.mean()), float(saved.std(ddof=1)) / math.sqrt(saved.size) if saved.size > 1 else math.inf
+
+    def totals(
+        self, settings: Settings, spans: list[Span], work: int, block_count: int = 1, blur: float = 0.0
+    ) -> Totals:
         """Replay each span in blocks, in as many passes as `work` ticks allow, from a budget in its usual state."""
         passes = min(max(work // length(spans), 1), _MOST_PASSES)
         fields, spent = settings.fields(), self.burst // 2 if settings.budget else 0
         return Totals.joined(
-            [replay(fields, self.recording, blocks(span, block_count), passes, spent) for span in spans]
+            [replay(fields, self.recording, blocks(span, block_count), passes, spent, blur) for span in spans]
         )
 
-    def trial(self, spans: list[Span], ticks: int, window: int, rng: np.random.Generator) -> "Trial":
-        windows = sample(spans, ticks, window, rng.random())
-        passes = min(max(round(ticks / length(windows)), 1), 4)
+    def trial(
+        self,
+        spans: list[Span],
+        ticks: int,
+        window: int,
+        rng: np.random.Generator,
+        blur: float = 0.0,
+        wander: float = 0.0,
+    ) -> "Trial":
+        """About `ticks` of replay. The passes scale the thresholds by e^+-`blur` and move the mean by +-`wander`."""
+        windows = sample(spans, ticks // 2, window, rng.random())
+        passes = 2 * min(max(round(ticks / 2 / length(windows)), 1), _MOST_PASSES // 2)
         links = self.recording.links.size
         starts = (offsets(self.recording, passes) + rng.integers(links, size=(len(windows), 1))) % links
         readings = sum(int(np.count_nonzero(~np.isnan(self.recording.values[slice(*span)]))) for span in windows)
-        return Trial(self, np.array(windows, np.int64), starts, max(readings, 1), length(windows))
+        signs = np.resize([1.0, -1.0], passes)
+        factors = np.exp(blur * signs * np.repeat(rng.uniform(0.3, 1.5, passes // 2), 2))
+        moves = np.rint(wander * signs * rng.choice([-1, 1])).astype(np.int64)
+        return Trial(self, np.array(windows, np.int64), starts, factors, moves, max(readings, 1), length(windows))
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Some windows of the log, and where each pass meets the link. Policies that are compared share one trial."""
+    """Some windows of the log, and what differs between the passes. Policies that are compared share one trial."""
 
     bench: Bench
     windows: np.ndarray
     starts: np.ndarray
+    factors: np.ndarray
+    moves: np.ndarray
     readings: int
     ticks: int
 
     def run(self, settings: Settings) -> tuple[float, float]:
         """The mean squared error in counts, and the rate."""
-        policies = np.array([settings.fields()] * self.starts.shape[1], np.int64)
+        policies = variants(settings.fields(), self.factors)
+        policies[:, f.MEAN] += self.moves
         spent = self.bench.burst // 2 if settings.budget else 0
         squared = attempts = 0.0
         for edges, starts in zip(self.windows, self.starts, strict=True):

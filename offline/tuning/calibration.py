@@ -3,15 +3,13 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from ..errors import InputError
 from ..rules import Figures
 from ..searches import edge, smallest_retry_age
 from ..settings import Settings
-from ..simulation.replay import replay
+from ..simulation.replay import Totals, replay
 from ..tables import scaled
-from .bench import Bench
+from .bench import BLUR, Bench
 from .spans import blocks, sample
 
 _WORK = 400_000
@@ -62,17 +60,22 @@ def with_goal_met(settings: Settings, bench: Bench) -> Settings:
 
 
 def with_retry_age(settings: Settings, bench: Bench) -> Settings:
-    """Store the smallest retry age that costs under 1% in replay."""
-    spans, resolution = sample([(0, bench.recording.values.size)], _WORK, _WORK // 4), bench.recording.resolution
-    plain = bench.totals(settings, spans, _WORK).figures(0.0, resolution)
-    price = bench.exchange_price(plain)
+    """Store the smallest retry age that the replay shows, beyond its own scatter, to cost under 1%."""
+    spans = sample([(0, bench.recording.values.size)], _WORK, _WORK // 4)
 
     def at(age: int | None) -> Settings:
         return replace(settings, limits=replace(settings.limits, retry_age=age))
 
+    def totals(age: int | None) -> Totals:
+        return bench.totals(at(age), spans, _WORK // 2, max(_BLOCKS // len(spans), 1), BLUR)
+
+    plain = totals(None)
+
     def cost_at(age: int | None) -> float:
-        # Two neighbouring ages must do as well, so that no lucky replay decides.
-        ages = [age] if age is None else sorted({age, math.ceil(1.2 * age), math.ceil(1.5 * age)})
-        return float(np.max([bench.totals(at(a), spans, _WORK // 2).figures(price, resolution).cost for a in ages]))
+        if age is None:
+            return 1.0
+        # A greater age must do as well, so that no lucky replay decides.
+        gains = (bench.steady_gain(totals(tried), plain) for tried in {age, math.ceil(1.4 * age)})
+        return max(1 - saved + 1.5 * error for saved, error in gains)
 
     return at(smallest_retry_age(cost_at))

@@ -11,7 +11,7 @@ from .bench import Bench
 from .daily import Daily
 from .drift import Averages
 
-_MOST_COLUMNS = 13
+_MOST_COLUMNS = 12
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,14 @@ class Knob:
 
 KNOBS = {
     "scale": Knob(0.2),  # the logarithm of the threshold in counts
-    "fade": Knob(0.12, 0.0, 0.2),  # the power by which thresholds fall with age
+    "fade": Knob(0.12, 0.2, 0.2),  # the power by which thresholds fall with age
     "wait": Knob(0.2, 0.0, 0.3),  # the logarithm of a further rise just after a loss
     "steepness": Knob(0.3, 0.7, 0.5),  # the logarithm of the pace's slope
     "decay": Knob(0.5),  # the logarithm of (1 - a) times the gap
-    "fast": Knob(0.15),  # the drift's two effects, in thresholds
-    "slow": Knob(0.15),
+    "fast": Knob(0.15, 0.0, 1.0),  # the drift's two effects, in thresholds
+    "slow": Knob(0.15, 0.0, 1.0),
     "release": Knob(0.6),
-    "memory": Knob(0.6),  # the logarithm of the days from which the profile's gain is estimated
+    "memory": Knob(0.6, 4.0, 5.0),  # the logarithm of the days from which the profile's gain is estimated
 }
 FIXED_GAIN = 3.5  # a memory from which on the gain is fixed
 
@@ -61,7 +61,7 @@ class Design:
 
     `gap` is the usual number of ticks between deliveries and `threshold` the usual threshold, both when holding.
     `shape` holds the logarithms of the thresholds that are best for a random walk on this link, by octave of age.
-    `a` is used where no knob sets it.
+    `a` is used where no knob sets it. `wander` is how far the signal's level may be from `mean` in future.
     """
 
     bench: Bench
@@ -70,6 +70,7 @@ class Design:
     shape: tuple[tuple[float, float], ...]
     mean: float
     a: float = 1.0
+    wander: float = 0.0
     daily: Daily | None = None
     averages: Averages | None = None
     knobs: Mapping[str, float] = field(default_factory=dict)
@@ -88,7 +89,7 @@ class Design:
 
     def _table(self) -> Table:
         fade, wait = self.knobs.get("fade", 0.0), self.knobs.get("wait", 0.0)
-        columns = max(len(self.shape), math.ceil(math.log2(self.gap)) + 3 if fade else 1)
+        columns = max(len(self.shape), math.ceil(math.log2(self.gap)) + 5 if fade else 1)
         after_loss, after_ack = [], []
         for column in range(min(columns, _MOST_COLUMNS)):
             age = middle_age(column) / self.gap

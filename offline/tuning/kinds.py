@@ -9,7 +9,7 @@ import numpy as np
 from ..model import Model
 from ..rules import Goal
 from ..solver import solve_for
-from .bench import Bench
+from .bench import BLUR, Bench
 from .daily import fit_daily
 from .design import FIXED_GAIN, KNOBS, Design, Kind, middle_age
 from .drift import propose_averages
@@ -24,7 +24,7 @@ _MEMORIES = (-3.0, -2.0, -1.0, 0.0, 1.5, FIXED_GAIN + 1)
 
 @dataclass(frozen=True)
 class Given:
-    """What tuning may not change: `a` and the mean, in counts, where flags set them; the tick, if a clock is allowed."""
+    """`a` and the mean in counts, where flags fix them, and the tick's share of a day, where there is a clock."""
 
     a: float | None = None
     mean: float | None = None
@@ -54,8 +54,14 @@ def first_design(bench: Bench, model: Model, given: Given, spans: list[Span]) ->
     reach = max(float(np.nanmax(values) - np.nanmin(values)), 1.0)
     mean = float(np.nanmean(values)) if given.mean is None else given.mean
     design = Design(bench, 1.0, 1.0, ((0.0, 0.0),), mean, 1.0 if given.a is None else given.a)
+    if given.mean is None:
+        levels = [part.mean() for part in np.array_split(values[~np.isnan(values)], 3) if part.size]
+        design = replace(design, wander=float(np.ptp(levels)))
     trial = bench.trial(spans, 200_000, 50_000, np.random.default_rng(0))
-    scales = np.linspace(-0.7, math.log(2 * reach), 24)
+    # Below the probe's own step all thresholds act alike, and a search would find no slope to follow.
+    steps = np.abs(np.diff(values))
+    least = float(np.quantile(steps[steps >= 0.5], 0.02)) if (steps >= 0.5).any() else 1.0
+    scales = np.linspace(math.log(2 * reach), math.log(0.7 * least), 24)
     mse, rates = np.array([trial.run(design.turned(scale=scale).settings()) for scale in scales]).T
     if bench.goal.rate is not None:
         at = int(np.abs(np.log((rates + 1e-12) / bench.goal.rate)).argmin())
@@ -72,8 +78,7 @@ def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort:
     """None where the spans do not allow this kind."""
     search = Search(spans, np.random.default_rng([kind.decay, kind.drift, kind.profile, *spans[0]]))
     recording, design = first.bench.recording, first
-    if kind.parts:
-        design = design.turned(fade=0.1, **({"wait": 0.0} if recording.links.min() == 0 else {}))
+    design = design.turned(fade=KNOBS["fade"].usual, **({"wait": 0.0} if recording.links.min() == 0 else {}))
     if kind.profile:
         values, index = joined(recording.values, sample(spans, _FITTED_TICKS, 100_000))
         daily = given.tick and fit_daily(values, recording.first_tick + index, given.tick)
@@ -97,6 +102,16 @@ def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort:
             for averages in propose_averages(values, design.threshold, design.gap)
             for share in (0.5, 1.0)
         )
-    if kind.parts:
-        design = search.along(design, "scale", design.knobs["scale"] + np.array([-1.0, -0.6, -0.3, 0.0, 0.3]))
-    return search.evolve(design, round(effort * (4 + len(design.knobs))))
+    design = search.along(design, "scale", design.knobs["scale"] + np.array([1.0, 0.4, 0.0, -0.3, -0.6, -1.0]))
+    design = search.evolve(design, round(effort * (4 + len(design.knobs))))
+    return _hedged(design, spans) if kind.drift else design
+
+
+def _hedged(design: Design, spans: list[Span]) -> Design:
+    """With as much of the drift as gains throughout the log. What gains in only one stretch may lose in the next."""
+    bench, spans = design.bench, sample(spans, _FITTED_TICKS // 4, _FITTED_TICKS // 8)
+    fast, slow = design.knobs["fast"], design.knobs["slow"]
+    designs = [design.turned(fast=share * fast, slow=share * slow) for share in (1.0, 0.8, 0.6, 0.4, 0.0)]
+    *tried, plain = (bench.totals(d.settings(), spans, 50_000, max(8 // len(spans), 1), BLUR) for d in designs)
+    gains = [bench.steady_gain(totals, plain) for totals in tried]
+    return designs[int(np.argmax([saved - 2.5 * error for saved, error in gains]))]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .bench import BLUR
 from .design import KNOBS, Design
 from .spans import Span, length
 
@@ -21,17 +22,18 @@ class Search:
     spans: list[Span]
     rng: np.random.Generator
 
-    def _scores(self, designs: list[Design]) -> np.ndarray:
+    def _scores(self, designs: list[Design], care: int = 1) -> np.ndarray:
         bench, gap = designs[0].bench, designs[0].gap
         most = min(max(bench.recording.values.size // 8, 14_000), 100_000)
-        ticks = int(min(max(_ATTEMPTS_A_TRIAL * gap, most // 3), most))
-        trial = bench.trial(self.spans, ticks, int(max(8 * bench.burst * gap, 4000)), self.rng)
-        cycles = max(length(self.spans) / gap, 1.0)
-        return np.array([trial.score(design.settings()) + design.penalty() / cycles for design in designs])
+        ticks = care * int(min(max(_ATTEMPTS_A_TRIAL * gap, most // 3), most))
+        trial = bench.trial(self.spans, ticks, int(max(8 * bench.burst * gap, 4000)), self.rng, BLUR, designs[0].wander)
+        runs = [trial.run(design.settings()) for design in designs]
+        attempts = max(length(self.spans) * float(np.median([rate for _, rate in runs])), 10.0)
+        return np.array([bench.score(*run) + d.penalty() / attempts for run, d in zip(runs, designs, strict=True)])
 
     def best(self, designs: Iterable[Design]) -> Design:
         listed = list(designs)
-        return listed[int(self._scores(listed).argmin())]
+        return listed[int(self._scores(listed, care=2).argmin())]
 
     def along(self, design: Design, knob: str, values: Iterable[float]) -> Design:
         return self.best(design.turned(**{knob: value}) for value in values)

@@ -1,5 +1,7 @@
 """Stretches of a log: the folds of a validation, and samples that bound the work on a long one."""
 
+from itertools import pairwise
+
 import numpy as np
 
 Span = tuple[int, int]
@@ -14,7 +16,7 @@ def folds(values: np.ndarray, count: int) -> list[tuple[list[Span], Span]]:
     """For each of `count` consecutive parts with equally many readings: the rest of the log, and that part."""
     known = np.flatnonzero(~np.isnan(values))
     cuts = [0, *(int(known[known.size * part // count]) for part in range(1, count)), values.size]
-    parts = list(zip(cuts, cuts[1:], strict=False))
+    parts = list(pairwise(cuts))
     return [
         ([span for span in ((0, first), (last, values.size)) if span[0] < span[1]], (first, last))
         for first, last in parts

@@ -1,20 +1,17 @@
 """Choosing a predictor on data that its tuning did not see."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
-
-import numpy as np
 
 from ..model import Model
 from ..progress import Progress, quiet
 from ..settings import Settings
 from ..simulation.long_run import cores
 from ..simulation.replay import Totals
-from .bench import Bench
+from .bench import BLUR, Bench
 from .design import Design, Kind
 from .kinds import Given, first_design, fit_kind
 from .spans import Span, folds, sample
@@ -23,9 +20,11 @@ FOLDS = 3
 _BLOCKS_A_FOLD = 8
 _HELD_OUT_WORK = 60_000
 _FINAL_EFFORT = 3.0
-# A further part must gain so many standard errors, and so large a share besides.
+# A further part must gain so many standard errors, and so large a share besides. A return to the mean
+# must gain more, since it does great harm if the signal's level ever moves away for good.
 _CONFIDENCE = 1.0
-_MARGIN = 0.01
+_MARGIN = 0.005
+_DECAY_MARGIN = 0.025
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -45,11 +44,11 @@ class HeldOut:
         parts, ticks = folds(bench.recording.values, FOLDS), int(min(max(1000 / max(rate, 1e-9), 100_000), 2e6))
         return HeldOut(bench, [rest for rest, _ in parts], [sample([part], ticks, ticks // 2) for _, part in parts])
 
-    def totals(self, policies: Sequence[Settings]) -> Totals:
+    def totals(self, policies: Sequence[Settings], blur: float = 0.0) -> Totals:
         """Replay each fold's part under that fold's policy."""
         return Totals.joined(
             [
-                self.bench.totals(settings, spans, _HELD_OUT_WORK, max(_BLOCKS_A_FOLD // len(spans), 1))
+                self.bench.totals(settings, spans, _HELD_OUT_WORK, max(_BLOCKS_A_FOLD // len(spans), 1), blur)
                 for settings, spans in zip(policies, self.judged, strict=True)
             ]
         )
@@ -57,13 +56,16 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Tuned:
-    """The chosen kind, fitted to the whole log. `tried` holds the held-out replay of every kind."""
+    """The chosen kind, fitted to the whole log, and the `totals` of its held-out replay.
+
+    `clock_gain` is the share of the cost that it saves over the choice among the kinds without a profile.
+    """
 
     kind: Kind
     settings: Settings
     held_out: HeldOut
-    tried: dict[Kind, Totals]
-    kind_without_clock: Kind
+    totals: Totals
+    clock_gain: float
 
 
 def in_parallel(
@@ -80,25 +82,16 @@ def in_parallel(
     return results
 
 
-def gain(ours: Totals, theirs: Totals, price: float) -> tuple[float, float]:
-    """The share of their cost that ours saves at a price in squared counts, and its standard error over the blocks."""
-    our, their = ours.squared + price * ours.attempts, theirs.squared + price * theirs.attempts
-    total = max(float(their.sum()), 1e-9)
-    ratio = float(our.sum()) / total
-    spread = float((our - ratio * their).std(ddof=1)) if our.size > 1 else math.inf
-    return 1 - ratio, spread * math.sqrt(our.size) / total
-
-
 def choose(tried: dict[Kind, Totals], bench: Bench) -> Kind:
     """Start from the simplest kind, and take on more parts only for a clear gain."""
     chosen = min(tried, key=lambda kind: kind.parts)
-    price = bench.exchange_price(tried[chosen].figures(0.0, bench.recording.resolution)) / bench.recording.resolution**2
     while True:
         clear = {}
         for kind, totals in tried.items():
             if kind.parts > chosen.parts:
-                saved, error = gain(totals, tried[chosen], price)
-                clear[kind] = saved - _CONFIDENCE * error - _MARGIN * (kind.parts - chosen.parts)
+                gains = (bench.gain(totals, tried[chosen]), bench.steady_gain(totals, tried[chosen]))
+                margin = _MARGIN * (kind.parts - chosen.parts) + _DECAY_MARGIN * (kind.decay - chosen.decay)
+                clear[kind] = sum(saved - _CONFIDENCE * error for saved, error in gains) / 2 - max(margin, _MARGIN)
         clear = {kind: lead for kind, lead in clear.items() if lead > 0}
         if not clear:
             return chosen
@@ -118,12 +111,12 @@ def tune(bench: Bench, model: Model, given: Given, progress: Progress = quiet) -
         return fit_kind(job[0], firsts[job[1]], given, held_out.tuning[job[1]])
 
     fitted = in_parallel(fit, itertools.product(kinds, range(FOLDS)), "tuning", progress)
-    tried = {}
-    for kind, designs in zip(kinds, np.array(fitted, object).reshape(-1, FOLDS), strict=True):
-        if all(designs):
-            tried[kind] = held_out.totals([design.settings() for design in designs])
+    by_kind = {kind: fitted[at * FOLDS : (at + 1) * FOLDS] for at, kind in enumerate(kinds)}
+    policies = {kind: [d.settings() for d in designs if d] for kind, designs in by_kind.items() if all(designs)}
+    tried = dict(zip(policies, in_parallel(lambda each: held_out.totals(each, BLUR), policies.values()), strict=True))
     without_clock = choose({kind: totals for kind, totals in tried.items() if not kind.profile}, bench)
     for kind in (choose(tried, bench), without_clock, Kind()):
         if design := fit_kind(kind, first, given, whole, _FINAL_EFFORT):
-            return Tuned(kind, design.settings(), held_out, tried, without_clock)
+            clock_gain = bench.gain(tried[kind], tried[without_clock])[0]
+            return Tuned(kind, design.settings(), held_out, held_out.totals(policies[kind]), clock_gain)
     raise AssertionError("holding the last value can always be fitted")
