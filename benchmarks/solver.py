@@ -10,6 +10,7 @@ import statistics
 import time
 import tracemalloc
 from dataclasses import dataclass, replace
+from functools import cache
 
 import mdpsolver
 import numpy as np
@@ -91,6 +92,7 @@ def as_lists(model, price, cells):
     return rewards.tolist(), probabilities, columns
 
 
+@cache
 def cost_on(model, price, cells):
     """The optimal long-run cost of the textbook model, by relative value iteration."""
     squares, chances, beliefs = textbook(model, cells)
@@ -105,20 +107,25 @@ def cost_on(model, price, cells):
         values += change - change[1, 0, 0]
 
 
-def coarsest(model, price, reference):
-    """Coarsen the step, the span and the ages in turn, each until the next notch would miss the reference."""
+def coarsest(model, price, reference, may_cancel):
+    """Coarsen the step, the span and the ages in turn, each until the next notch would miss the reference.
+
+    Unless their errors `may_cancel`, the error that each has brought must be within the tolerance too.
+    """
     cells = Cells(0.1, 6 / math.sqrt(max(1 - model.a**2, model.p01 / 3)), math.ceil(8 / (1 - model.p11 + model.p01)))
     notches = (
         lambda cells: replace(cells, step=cells.step * 1.05),
         lambda cells: replace(cells, span=cells.span * 0.95),
         lambda cells: replace(cells, ages=max(min(cells.ages - 1, round(cells.ages * 0.93)), 1)),
     )
-    before = None
+    errors, before = [cost_on(model, price, cells) / reference - 1, 0.0, 0.0], None
     while cells != before:
         before = cells
-        for notch in notches:
-            if abs(cost_on(model, price, notch(cells)) / reference - 1) <= TOLERANCE:
-                cells = notch(cells)
+        for index, notch in enumerate(notches):
+            error = cost_on(model, price, notch(cells)) / reference - 1
+            own = errors[index] + error - sum(errors)
+            if abs(error) <= TOLERANCE and (may_cancel or abs(own) <= TOLERANCE):
+                cells, errors[index] = notch(cells), own
     return cells
 
 
@@ -148,21 +155,21 @@ def cost_of(policy, model, price, cells):
 
 
 def seconds(function, *arguments, **keywords):
-    """The best time of at least three runs, and of as many as fit into half a second."""
+    """The best time of at least three runs, and of as many as fit into a fifth of a second."""
     times = []
-    while len(times) < 3 or sum(times) < 0.5:
+    while len(times) < 3 or sum(times) < 0.2:
         start = time.perf_counter()
         function(*arguments, **keywords)
         times.append(time.perf_counter() - start)
     return min(times)
 
 
-def main():
+def against_rivals(may_cancel):
     print("| Case | Rivals' states | sendwhen | its error | mdpsolver | its error | Ratio ", end="")
     print("| sendwhen, discounted | QuantEcon | Ratio |\n|" + " --- |" * 10)
     ratios = []
     for name, (model, price, reference) in CASES.items():
-        cells = coarsest(model, price, reference)
+        cells = coarsest(model, price, reference, may_cancel)
         settings = [(algorithm, parallel) for algorithm in ("mpi", "vi") for parallel in (False, True)]
         rival, best = min((seconds(by_mdpsolver, model, price, cells, reference, *each), each) for each in settings)
         rival_error = cost_of(by_mdpsolver(model, price, cells, reference, *best), model, price, cells) / reference - 1
@@ -178,6 +185,13 @@ def main():
             flush=True,
         )
     print(f"\nGeometric mean of the ratios to mdpsolver: {statistics.geometric_mean(ratios):.0f}\n")
+
+
+def main():
+    print("On the rivals' coarsest grid, where the errors of its step, span and ages may cancel:\n")
+    against_rivals(may_cancel=True)
+    print("On the coarsest grid where each of those errors is within 0.1% too:\n")
+    against_rivals(may_cancel=False)
     print("| Case | sendwhen | its error | Memory allocated |\n|" + " --- |" * 4)
     for name, (model, price, reference) in LARGE_CASES.items():
         elapsed = seconds(solve, model, price)

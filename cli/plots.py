@@ -59,7 +59,8 @@ def plot_sweep(
         for policy in points[0]:
             heights += (line := [measure(points[at][policy]) for at in order])
             text, colour, marker = STYLES[policy]
-            style = dict(color=colour, marker=marker, markersize=4, linewidth=1.3 if numbers else 0)
+            style = dict(color=colour, marker=marker, markersize=5, linewidth=1.3 if numbers else 0)
+            style |= dict(linestyle="--", markerfacecolor="none") if policy in ("iid", "deadband_backoff") else {}
             axes.plot([values[at] for at in order], line, label=text, zorder=2 + (policy == "optimal"), **style)
         axes.set_ylabel(label, parse_math=False)
         _scale(axes, numbers, heights)
@@ -83,7 +84,8 @@ def plot_tradeoffs(
         text, colour, marker = STYLES[policy]
         if math.isfinite(figures.mse) and figures.rate > 1e-9:
             x, y = per_span(figures.rate, period), math.sqrt(figures.mse)
-            axes.plot([x], [y], marker, color=colour, markersize=11 if marker == "*" else 7, label=text)
+            fill, size = (colour, 6) if policy == "optimal" else ("none", 11)
+            axes.plot([x], [y], marker, color=colour, markerfacecolor=fill, markersize=size, label=text)
             attempts, errors = [*attempts, x], [*errors, y]
     axes.set_ylabel(_error_label(unit), parse_math=False)
     _scale(axes, attempts, errors)
@@ -103,10 +105,11 @@ def _figure(width: float, height: float) -> "Figure":
 
 def _scale(axes: "Axes", xs: Sequence[float], ys: Sequence[float]) -> None:
     """Make an axis logarithmic where its values span a wide range."""
-    for set_scale, values in ((axes.set_xscale, xs), (axes.set_yscale, ys)):
+    for set_scale, axis, values in ((axes.set_xscale, axes.xaxis, xs), (axes.set_yscale, axes.yaxis, ys)):
         finite = [value for value in values if math.isfinite(value)]
         if finite and 0 < 20 * min(finite) < max(finite):
             set_scale("log")
+            axis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -100,7 +100,9 @@ def _compiled(
         replay = compile_policy(problem, Request(goal), progress).replay
     except InputError as error:
         return None, (f"compile would refuse this goal: {error}",)
-    return replay and Figures(replay.mse + price * replay.rate, replay.mse, replay.rate), ()
+    figures = replay and Figures(replay.mse + price * replay.rate, replay.mse, replay.rate)
+    budget = "only the compiled policy keeps to --rate throughout; the others meet it on average, in hindsight"
+    return figures, () if goal.rate is None else (budget,)
 
 
 def _as_json(problem: "Problem", result: "Comparison") -> dict[str, Any]:

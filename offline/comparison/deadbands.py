@@ -1,4 +1,4 @@
-"""The two rules that engineers use: hold the last value and attempt when it is off by a width; and wait after a loss."""
+"""The rule that engineers use: hold the last value, attempt when it is off by a width, perhaps wait after a loss."""
 
 import math
 from collections.abc import Callable
@@ -32,7 +32,7 @@ def rows(width: float, wait: int) -> tuple[tuple[float, ...], tuple[float, ...]]
 
 
 def on_log(trial: Trial, model: Model, goal: Goal, price: float) -> tuple[Deadband, Deadband]:
-    """The best deadband in hindsight, without and with a wait. A log's figures are jagged, so all widths are scanned."""
+    """The best deadband in hindsight, without and with a wait. A log's figures are jagged, so this scans widely."""
     values = trial.runs[0][0]
     widths = np.geomspace(min(model.resolution, model.sigma) / 2, 1.01 * (np.nanmax(values) - np.nanmin(values)), 60)
     measure = cache(lambda width, wait: trial.figures(Rule(*rows(width, wait)), price))
@@ -74,7 +74,7 @@ def measures(
         return exact, exact
     cycle = max(1 / max(optimum.rate, 1e-4), 1 / model.p01 if model.p11 < 1 else 1.0)
     ticks = int(min(max(3000 * cycle, 60_000), 1_000_000))
-    short, long = simulated(model, rng, ticks), simulated(model, rng, max(6 * ticks, 1_200_000), _RUNS)
+    short, long = simulated(model, rng, ticks, _RUNS // 2), simulated(model, rng, max(6 * ticks, 1_200_000), _RUNS)
     return (
         cache(lambda width, wait: short.figures(Rule(*rows(width, wait)), price)),
         cache(lambda width, wait: long.figures(Rule(*rows(width, wait)), price)),

@@ -48,6 +48,8 @@ def compare(model: Model, goal: Goal, *, seed: int = 0, progress: Progress = qui
     """
     optimum = converged(solve_for(model, goal, progress=progress))
     price, period, unaware = optimum.price, _period(optimum.rate), _as_if_independent(model, optimum.price)
+    if period < 100 and _period(0.998 * optimum.rate) != _period(1.002 * optimum.rate):  # too close to call
+        period = _period(solve(model, price, tolerance=1e-5).rate)
 
     def figures(mse: float, rate: float) -> Figures:
         return Figures(mse + price * rate, mse, rate)

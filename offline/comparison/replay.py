@@ -14,8 +14,8 @@ from ..solver.jit import kernel
 class Rule:
     """Attempt when |error| reaches the entry for the last outcome and the age, and then with the given `chance`.
 
-    Attempts are at least `period` ticks apart. The receiver shrinks its estimate's distance from `mean` by `a` each tick;
-    with `a` = 1 it holds the last value.
+    Attempts are at least `period` ticks apart. The receiver shrinks its estimate's distance from `mean` by `a`
+    each tick; with `a` = 1 it holds the last value.
     """
 
     after_loss: tuple[float, ...]

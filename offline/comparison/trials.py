@@ -35,11 +35,12 @@ class Trial:
 
 def simulated(model: Model, rng: np.random.Generator, ticks: int, runs: int = 1) -> Trial:
     """So many ticks in all of a model with |a| <= 1, about a mean of 0, in independent runs."""
-    pairs = []
-    for _ in range(runs):
+    # A wide deadband holds a run's first value for long, so the runs start with just the signal's long-run variance.
+    pairs, starts = [], rng.standard_normal(runs)
+    starts *= model.sigma / math.sqrt(np.mean(starts**2) * (1 - model.a * model.a)) if abs(model.a) < 1 else 0.0
+    for start in starts:
         values = draw(model, rng, ticks // runs)
-        if abs(model.a) < 1:
-            values[0] /= math.sqrt(1 - model.a * model.a)
+        values[0] = start
         _accumulate(values, model.a)
         pairs.append((values, _link(model, rng, values.size)))
     return Trial(tuple(pairs))

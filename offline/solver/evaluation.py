@@ -81,4 +81,4 @@ def _grid(model: Model, after_loss: np.ndarray, after_ack: np.ndarray, limits: L
             highest, tail = float(cuts.max()), min(float(lasting), farthest)
             zones.append(fine_zone(model, min(float(cuts.min()), tail), min(highest, tail + reach), tail))
             largest = max(largest, highest)
-    return grid_for(model, tuple(zones) or ((0.5, 0.0, 0.0),), largest, ages, limits.min_interval, 1.25)
+    return grid_for(model, tuple(zones) or ((0.5, 0.0, 0.0),), largest, ages, limits.min_interval, 1.5)

@@ -16,7 +16,7 @@ from .value_iteration import by_value_iteration
 
 _METHODS = dict(zip(SOLVERS, (by_policy_iteration, by_value_iteration), strict=True))
 _LEAST_PRICE, _MOST_PRICE = 1e-10, 1e20  # in units of sigma^2
-_WORST_ERROR = 5e-3
+_WORST_ERROR = 2e-3
 
 
 def solve(
@@ -26,17 +26,20 @@ def solve(
     discount: float | None = None,
     solver: str = SOLVERS[0],
     limits: Limits = NO_LIMITS,
+    tolerance: float = 2e-3,
     progress: Progress = quiet,
 ) -> Solution:
     """The thresholds that minimise `error^2 + price * attempted`, as a long-run average or with a discount a tick.
 
     They solve `h + g = min(idle, attempt)`, the optimality equation of the error and the belief in a good link,
-    within the `limits`. The grid is chosen from the model and refined until two grids agree on the cost to 0.1%.
-    docs/solver.md gives the method.
+    within the `limits`. The grid is chosen from the model, and its spacing halved until that changes the cost by
+    less than the share `tolerance`; the error that remains is about a tenth of that. docs/solver.md has the method.
     """
     _check(model, price, discount, solver, limits)
+    if not 0 < tolerance <= 0.01:
+        raise InputError(f"the tolerance is {tolerance:g}; give a share of the cost above 0 and up to 0.01")
     # Plain RVI has no way to allow for what the link still remembers at the last age, so it needs more ages.
-    plan = make_plan(model, price, discount, limits, 0.02 if solver == SOLVERS[0] else 0.001)
+    plan = make_plan(model, price, discount, limits, tolerance, tolerance * (10 if solver == SOLVERS[0] else 0.5))
     if limits.heartbeat is None and limits.retry_age is None:
         return _solved(plan, price, solver, progress)
 
@@ -96,13 +99,19 @@ def _solved(plan: Plan, price: float, solver: str, progress: Progress) -> Soluti
 
     rows, mse, rate, error, settled = _METHODS[solver](plan, progress)
     cost, variance = mse + plan.price * rate, model.sigma**2
-    converged = settled and error <= _WORST_ERROR * cost < math.inf
+    converged = (
+        settled
+        and error <= _WORST_ERROR * cost < math.inf
+        and mse * variance >= 0.99 * model.least_mse - error * variance
+    )
     if model.p11 < 1 and None in plan.ends and abs(model.p11 - model.p01) ** plan.ages > 0.1:
         notes += (f"the link remembers for longer than the {plan.ages:,} ages that get a threshold of their own",)
     if not settled:
         notes += (f"warning: the {solver} solver did not converge; try --solver {SOLVERS[solver == SOLVERS[0]]}",)
     elif not converged:
-        notes += (f"warning: the solver did not converge: its finest grids still differ by {error / cost:.1%} in cost",)
+        notes += (
+            f"warning: the solver did not converge: its finest grid leaves the cost uncertain by {error / cost:.1%}",
+        )
     after_loss, after_ack = ((row * model.sigma).tolist() for row in rows)
     after_loss += after_loss[-1:] * (len(after_ack) - len(after_loss))
     after_ack += after_ack[-1:] * (len(after_loss) - len(after_ack))

@@ -16,7 +16,7 @@ class Plan(NamedTuple):
     """Attempts may start at the age `first`, and are forced at the ages in `ends`: after a loss, and after an ACK.
 
     A row without an end has `ages` columns, the last of which is made for the link's long-run chance of a delivery.
-    `tail` is a guess of that column's threshold.
+    `tail` is a guess of that column's threshold. Two grids must agree on the cost to the share `tolerance`.
     """
 
     model: Model
@@ -26,6 +26,7 @@ class Plan(NamedTuple):
     ages: int
     ends: tuple[int | None, int | None]
     tail: float
+    tolerance: float
 
     @property
     def limits(self) -> Limits:
@@ -58,8 +59,10 @@ def most_ages(model: Model) -> int:
     return 2_000 if model.noise == "student-t" else 10_000
 
 
-def make_plan(model: Model, price: float, discount: float | None, limits: Limits, belief_error: float = 0.02) -> Plan:
-    """The plan for a price in the signal's units, with ages until the belief is within this share of its limit."""
+def make_plan(
+    model: Model, price: float, discount: float | None, limits: Limits, tolerance: float, belief_error: float
+) -> Plan:
+    """The plan for a price in the signal's units, with ages until the belief is within a share of its limit."""
     price /= model.sigma**2
     worth, memory, first = price / model.good, abs(model.p11 - model.p01), limits.min_interval - 1
     tail = _guess_tail(model, worth, discount or 1.0)
@@ -71,7 +74,7 @@ def make_plan(model: Model, price: float, discount: float | None, limits: Limits
         belief_error = min(belief_error, max(0.04 * tail * tail / (worth * (1 - memory) + 1e-300), 2e-5))
         distance = max(abs(model.p01 - model.good), abs(model.p11 - model.good))
         ages = min(max(math.ceil(math.log(belief_error * model.good / distance) / math.log(memory)), 1) + 1, ages)
-    return Plan(model, price, discount, first, max(ages, first + 1), forced_ages(limits), tail)
+    return Plan(model, price, discount, first, max(ages, first + 1), forced_ages(limits), tail, tolerance)
 
 
 def _guess_tail(model: Model, worth: float, discount: float) -> float:

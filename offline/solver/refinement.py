@@ -10,9 +10,8 @@ from .plan import Outcome, Plan
 from .policy_iteration import iterate
 from .renewal import figures_on
 
-_FINENESS = (0.7, 1.0, 1.5, 2.2, 3.2)
+_FINENESS = (0.7, 1.4, 2.8, 5.0)
 _MOST_MOVES = 12
-_ENOUGH = 1e-3  # The gap between two grids, as a share of the cost. The finer grid's error is a fraction of it.
 
 
 def by_policy_iteration(plan: Plan, progress: Progress) -> Outcome:
@@ -47,8 +46,9 @@ def by_policy_iteration(plan: Plan, progress: Progress) -> Outcome:
         mse, rate = figures_on(grid, model, rows, plan.ends, 1e-5)
         cost = mse + price * rate
         gap = abs(cost - coarse)
-        if (settled and gap <= _ENOUGH * cost) or level + 1 == len(_FINENESS):
-            return Outcome(rows, mse, rate, gap, settled)
+        if (settled and gap <= plan.tolerance * cost) or level + 1 == len(_FINENESS):
+            # An error that falls with the square of the spacing or faster leaves a third of the gap, or less.
+            return Outcome(rows, mse, rate, gap / 3, settled)
         if not settled:
             leak *= 100 if level == 1 else 1
             rows = [_start(plan, end, tail) for end in plan.ends]

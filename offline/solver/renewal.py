@@ -12,6 +12,7 @@ from .jit import kernel
 from .krylov import descend, norm
 from .rows import Chain, Row, cut, lay, new_row
 
+_ROUNDING = 1e-14
 _ENDLESS = np.empty((0, 0, 0))
 
 
@@ -31,7 +32,7 @@ def figures_on(
         for row, end in zip(rows, ends, strict=True)
     ]
     mse, rate = _long_run(tuple(grid), (model.p01, model.p11, model.good), discount, *rows, *sums, tolerance)
-    return max(mse, 0.0) if math.isfinite(mse) else math.inf, min(rate, 1.0) if rate > 0 else 0.0
+    return max(mse, 0.0) if math.isfinite(mse) else math.inf, min(rate, 1.0) if rate > _ROUNDING else 0.0
 
 
 def _finite_tail(grid: Grid, model: Model, threshold: float, ticks: int) -> np.ndarray:
