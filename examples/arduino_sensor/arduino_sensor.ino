@@ -1,7 +1,7 @@
 // Reads A0 once a second, and sends it when that is worth an attempt. A count is one step of the ADC.
 //
 // Make the policy, then copy probe/c into your sketchbook as libraries/probe:
-//   sendwhen compile --a 1 --sigma 2 --resolution 1 --period 1s --p01 0.2 --p11 0.9 --price 100 --name probe --out probe
+//   sendwhen compile --a 1 --sigma 2 --resolution 1 --period 1s --p01 0.2 --p11 0.9 --price 90 --name probe --out probe
 #include <probe.h>
 
 #ifdef __AVR__

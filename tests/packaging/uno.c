@@ -1,5 +1,6 @@
 /* Runs a flash image on an emulated Uno. Each conversion of the ADC takes a line of input: the millivolts on A0, and
- * whether the serial lines until the next are answered with "A". Prints "@milliseconds" then, and what the UART sends. */
+ * whether the serial lines until the next are answered with "A". Prints "@milliseconds" at each conversion,
+ * and all that the UART sends. */
 #include <stdio.h>
 #include <stdlib.h>
 

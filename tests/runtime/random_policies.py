@@ -5,7 +5,7 @@ import struct
 import zlib
 from types import SimpleNamespace
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 AGE_MAX = 1 << 24
@@ -15,7 +15,9 @@ NEGATIVE, GROWING, OCTAVES, LIMITS, BUDGET, DRIFT, PROFILE = (1 << bit for bit i
 
 def seeded(examples):
     checks = list(HealthCheck)
-    return settings(max_examples=examples, derandomize=True, database=None, deadline=None, suppress_health_check=checks)
+    # Seeds do not shrink to anything simpler.
+    phases = [Phase.generate]
+    return settings(max_examples=examples, derandomize=True, deadline=None, suppress_health_check=checks, phases=phases)
 
 
 def sealed(body):

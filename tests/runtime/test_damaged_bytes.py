@@ -51,12 +51,12 @@ def test_mutated_policies(sanitized, policy, seed):
 def test_every_value_of_every_byte_of_the_settings(sanitized):
     body = pack(EVERYTHING)[:-4]
     transcript, accepted = Transcript(sealed(body)), 0
-    for at in [2, 3, *range(20, 70), *range(94, 110)]:
+    for at in [2, 3, *range(20, 72), *range(96, 112)]:
         for value in range(256):
             if transcript.load(sealed(body[:at] + bytes([value]) + body[at + 1 :])):
                 accepted += 1
                 transcript.receive(transcript.step(-(2**23)))
-    assert 0 < accepted < 68 * 256
+    assert 0 < accepted < 70 * 256
     transcript.check(sanitized)
 
 

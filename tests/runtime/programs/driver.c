@@ -1,6 +1,6 @@
 /* The runtime's calls behind one entry point, on a loaded policy or, with -DGENERATED, on the one in policy.h.
  *
- * Every buffer that the runtime sees has exactly the size that it may use, so that a sanitizer notices one byte more. */
+ * Every buffer that the runtime sees has just the size that it may use, so that a sanitizer notices a byte more. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
