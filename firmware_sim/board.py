@@ -29,9 +29,9 @@ _REFLASH = "flash the sketch that `sendwhen verify DIR --sketch FOLDER` writes"
 class _Line:
     """Requests and replies over an open pyserial port. Bytes between frames, such as a boot banner, are passed over."""
 
-    def __init__(self, port: Any) -> None:
+    def __init__(self, port: Any, patience: float | None) -> None:
         self._port, self._unread, self._number, self._room = port, b"", 0, 0
-        self._heard = False
+        self._patience, self._heard = patience, False
 
     def _send(self, kind: bytes, payload: bytes = b"") -> None:
         self._number = (self._number + 1) & 255
@@ -63,8 +63,8 @@ class _Line:
                     return frame.payload
         raise self._no_reply(patience)
 
-    def greet(self, checksum: int, patience: float) -> None:
-        hello = self._await_hello(patience)
+    def greet(self, checksum: int) -> None:
+        hello = self._await_hello(self._patience or GREETING_PATIENCE)
         if len(hello) != 6 or hello[0] != protocol.VERSION or hello[1] <= protocol.RECORD:
             raise TargetFailed(f"the board speaks another version of the protocol; {_REFLASH}")
         self._room, theirs = struct.unpack_from("<BI", hello, 1)
@@ -76,7 +76,7 @@ class _Line:
     def _exchange(self, records: list[bytes]) -> bytes:
         self._heard = False
         self._send(protocol.TICKS, b"".join(records))
-        patience = REPLY_PATIENCE + 10 * _LONGEST_FRAME / self._port.baudrate
+        patience = self._patience or REPLY_PATIENCE + 10 * _LONGEST_FRAME / self._port.baudrate
         for frame in self._frames(patience):
             if frame.kind == protocol.ERROR and frame.payload == protocol.OUT_OF_TURN:
                 raise TargetFailed("the board restarted during the run; check its power and its watchdog")
@@ -110,7 +110,10 @@ def _unplugging() -> Iterator[None]:
 
 @contextmanager
 def connect(url: str, checksum: int, baud: int = BAUD, patience: float | None = None) -> Iterator[Run]:
-    """Open a device or a pyserial URL, and make sure that the board there runs the policy with this checksum."""
+    """Open a device or a pyserial URL, and make sure that the board there runs the policy with this checksum.
+
+    An emulator on a busy computer needs more `patience`, in seconds, than a board.
+    """
     import serial
 
     # pyserial refuses a time-out for writes under RFC 2217, where it has its own.
@@ -122,9 +125,9 @@ def connect(url: str, checksum: int, baud: int = BAUD, patience: float | None = 
             f"--port {url} cannot be opened ({error}); plug the board in, and see `python -m serial.tools.list_ports`"
         ) from None
     with closing(port):
-        line = _Line(port)
+        line = _Line(port, patience)
         with _unplugging():
-            line.greet(checksum, patience or GREETING_PATIENCE)
+            line.greet(checksum)
         yield _unplugging()(line.run)
 
 

@@ -24,10 +24,23 @@ def system_compiler() -> list[str] | None:
     return next(([path] for name in ("cc", "gcc", "clang") if (path := shutil.which(name))), None)
 
 
+def _zig_has_a_cache() -> bool:
+    """Whether zig can keep its own libraries, which take it seconds to build, where it usually does."""
+    home = os.environ.get("HOME") and Path(os.environ["HOME"], ".cache")
+    caches = os.environ.get("XDG_CACHE_HOME") or home
+    place = os.environ.get("ZIG_GLOBAL_CACHE_DIR") or (caches and Path(caches, "zig"))
+    if not place:
+        return False
+    nearest = next(path for path in (place, *Path(place).absolute().parents) if os.path.exists(path))
+    return os.path.isdir(nearest) and os.access(nearest, os.W_OK)
+
+
 def build(command: Sequence[str], workshop: Path) -> None:
-    """Run a compiler in `workshop`, where zig's cache goes too: the user's home may not be writable."""
+    """Run a compiler in `workshop`, which also takes zig's cache of what it builds there."""
     cache = str(workshop / "zig-cache")
-    environment = os.environ | {"ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache, "LC_ALL": "C"}
+    environment = os.environ | {"ZIG_LOCAL_CACHE_DIR": cache, "LC_ALL": "C"}
+    if not _zig_has_a_cache():
+        environment["ZIG_GLOBAL_CACHE_DIR"] = cache
     try:
         done = subprocess.run(
             command, cwd=workshop, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import unicorn
-from unicorn import arm_const, riscv_const
+from unicorn import Uc, UcError, arm_const, riscv_const  # pyright: ignore[reportPrivateImportUsage]
 
 from . import piped
 from .cores import CORTEX_M0, Core
@@ -27,14 +27,14 @@ class Emulator:
         self._core, self._image, self._entry = core, image, image.symbols[entry].address
         if core.is_arm:
             # UC_MODE_MCLASS would override the model.
-            self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+            self._cpu = Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
             model = arm_const.UC_CPU_ARM_CORTEX_M0 if core == CORTEX_M0 else arm_const.UC_CPU_ARM_CORTEX_M4
             self._cpu.ctl_set_cpu_model(model)
             self._registers = [
                 getattr(arm_const, f"UC_ARM_REG_{name}") for name in ("R0", "R1", "R2", "SP", "LR", "PC")
             ]
         else:
-            self._cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
+            self._cpu = Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
             names = ("A0", "A1", "A2", "SP", "RA", "PC")
             self._registers = [getattr(riscv_const, f"UC_RISCV_REG_{name}") for name in names]
         self._cpu.ctl_set_tcg_buffer_size(16 << 20)
@@ -56,7 +56,7 @@ class Emulator:
         watchdog.start()
         try:
             self._cpu.emu_start(self._entry, _RETURN)
-        except unicorn.UcError as error:
+        except UcError as error:
             raise TargetFailed(f"it stopped: {error}") from None
         finally:
             watchdog.cancel()

@@ -1,6 +1,8 @@
 """Reading a signal log for a policy that exists already."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 
@@ -46,11 +48,13 @@ def read_for(
         period = stored.policy.period
         return read_signal(path, column=column, missing=missing, period=period, timezone=timezone, progress=progress)
 
-    if column is not None or not stored.subject.signal:
-        log = read(column)
-    else:
-        try:
-            log = read(stored.subject.signal)
-        except InputError:
-            log = read(None)
+    def find_own() -> SignalLog:
+        # "soil (°C)" may have been exported as "soil" this time.
+        own = stored.subject.signal
+        for guess in filter(None, dict.fromkeys([own, re.sub(r"\s*[(\[].*", "", own)])):
+            with suppress(InputError):
+                return read(guess)
+        return read(None)
+
+    log = find_own() if column is None else read(column)
     return replace(log, notes=(*log.notes, *_misfits(stored, log, column is not None, timezone is not None)))

@@ -1,4 +1,4 @@
-"""The script of `verify`: the policy's model traffic, then the faults of the field and the extremes of the range."""
+"""The script of `verify`: the model's traffic, the edges of the thresholds, and the faults of the field."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from ..runtime import ACKED, LOST, NOT_SENT, UNCONFIRMED, Policy
 from ..runtime import fields as f
 from ..runtime import packet as wire
 from ..runtime.slots import READING_MAX, READING_MIN
+from .edges import threshold_edges
 from .reference import reference
 from .script import NO_READING, NO_REPORT, WHILE_PENDING, Event, intrude, packet_at, script_of, traffic_script
 
@@ -19,7 +20,6 @@ _BEYOND = (READING_MAX + 1, READING_MIN - 1, 1 << 24, 2**31 - 1, 1 - 2**31)
 _FATES = np.array(
     [(ACKED, 1), (LOST, 0), (UNCONFIRMED, 0), (UNCONFIRMED, 1), (NOT_SENT, 0), (NO_REPORT, 0), (NO_REPORT, 1)]
 )
-_LAST_TICK = 2**32 - 1
 
 
 def model_traffic(policy: Policy, model: Model, ticks: int, seed: int = 0) -> np.ndarray:
@@ -70,7 +70,7 @@ def _add_events(script: np.ndarray, random: np.random.Generator) -> None:
     ticks = np.flatnonzero(random.random(len(script)) < 0.04)
     events = np.where(random.random(ticks.size) < 0.5, Event.SLEEP, np.resize(kinds, ticks.size))
     script["event"][ticks] = events + WHILE_PENDING * (random.random(ticks.size) < 0.4)
-    edges = random.choice([0, 1, 2**31 - 1, 2**31, _LAST_TICK], ticks.size)
+    edges = random.choice([0, 1, 2**31 - 1, 2**31, 2**32 - 1], ticks.size)
     script["argument"][ticks] = np.where(
         random.random(ticks.size) < 0.2, edges, random.integers(2**32, size=ticks.size)
     )
@@ -110,9 +110,11 @@ def field_faults(policy: Policy, ticks: int, seed: int = 0) -> np.ndarray:
     """Failed probes, outages, every outcome, deep sleep, reboots, clock changes, stray packets and extreme readings."""
     random = np.random.default_rng([seed, 3])
     stretches: list[np.ndarray] = []
-    while (left := ticks - sum(map(len, stretches))) > 0:
+    left = ticks
+    while left > 0:
         for values in _signals(policy, random, int(np.clip(random.choice([30, 120, 400]), 1, left // 8 + 1))):
             stretches.append(_stretch(values, random))
+            left -= len(values)
             # The others stay quiet for long enough to reach heartbeats, retries and the older columns.
             if random.random() < 0.5:
                 _add_events(stretches[-1], random)
@@ -123,5 +125,5 @@ def field_faults(policy: Policy, ticks: int, seed: int = 0) -> np.ndarray:
 
 
 def verification_script(policy: Policy, model: Model, ticks: int, seed: int = 0) -> np.ndarray:
-    faults = ticks // 2
-    return np.concatenate([model_traffic(policy, model, ticks - faults, seed), field_faults(policy, faults, seed)])
+    traffic, edges = model_traffic(policy, model, ticks - ticks // 2, seed), threshold_edges(policy, ticks // 3)
+    return np.concatenate([traffic, edges, field_faults(policy, ticks // 2 - len(edges), seed)])

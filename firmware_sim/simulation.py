@@ -17,6 +17,7 @@ from ..offline.simulation.chain import BLOCK, Chain, loss_outcome
 from ..offline.simulation.kernels import ACK_LOST, UP
 from ..offline.simulation.long_run import Measured
 from ..runtime import UNCONFIRMED
+from ..runtime import fields as f
 from .errors import TargetFailed
 from .reference import reference
 from .script import UNKNOWN, traffic_script
@@ -25,7 +26,6 @@ from .target import Run, Target
 if TYPE_CHECKING:
     from ..offline.logs import SignalLog
 
-COMPILED_TICKS = 10_000_000
 TRACED_TICKS = 10_000
 _REPLAY_BLOCKS = 16
 # The compiled path and the targets add up the same errors in different orders.
@@ -76,6 +76,11 @@ def is_compiled(stored: Stored, target: Target | None) -> bool:
     return target.name == "python" and all(path.is_file() and path.read_bytes() == files[path] for path in files)
 
 
+def is_biased(stored: Stored) -> bool:
+    """Whether a model run on a target is charged for its unscored ticks. Only the compiled path can refund those."""
+    return abs(stored.model.a) > 1 and bool(stored.policy.fields[f.FEATURES] & f.BUDGET)
+
+
 def _open(stored: Stored, target: Target | None) -> AbstractContextManager[Run]:
     return target.open(stored.folder, stored.subject) if target else nullcontext(reference(stored.policy))
 
@@ -120,7 +125,7 @@ def simulate_model(
 ) -> Measured:
     """Run on the model's signal. Losses are reported as LOST, or as UNCONFIRMED where ACKs can be lost."""
     compiled = is_compiled(stored, target) and not watch
-    default = TRACED_TICKS if watch else COMPILED_TICKS if compiled or not target else target.simulate_ticks
+    default = TRACED_TICKS if watch else (target or Target).simulate_ticks
     ticks, seed, ack_loss = conditions.ticks or default, conditions.seed, conditions.ack_loss
     if compiled and conditions.link is None:
         fields, model, price = stored.policy.fields, stored.model, stored.price
@@ -180,6 +185,8 @@ def simulate_log(
     """Replay a log with every loss UNCONFIRMED. The first packet arrives and is not counted."""
     resolution, values = stored.model.resolution, log.values[: conditions.ticks]
     first_tick = int(log.start // log.period) if log.start is not None and log.period else 0
+    # A device counts ticks in 32 bits, and only their place in the day matters.
+    first_tick %= stored.policy.fields[f.DAY] or 1
     if conditions.link is None:
         links = replay.drawn_link(stored.model, conditions.seed, values.size)
     else:

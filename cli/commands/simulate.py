@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     metavar="NAME",
     help=f"Who decides: {', '.join(targets.NAMES)}. [the Python runtime, compiled]",
 )
-@click.option("--ticks", type=int, metavar="N", help="How many to run. [all of LOG, or 10 million; fewer on a target]")
+@click.option("--ticks", type=int, metavar="N", help="[all of LOG, or a million; fewer on slow targets and in a trace]")
 @click.option("--seed", type=int, metavar="N", default=0, help="Of whatever is drawn at random. [0]")
 @click.option("--ack-loss", type=float, metavar="Q", help="Chance that the ACK of a delivered packet is lost.")
 @click.option("--trace", metavar="CSV", type=click.Path(dir_okay=False), help="Write every tick to this file.")
@@ -89,6 +89,8 @@ def command(
             raise click.ClickException(f"{name}: {failure}") from None
     if not signal and not stored.model.cost_has_variance:
         print_notes(["warning: under this model the cost has no finite variance, so its error is understated"])
+    if not signal and simulation.is_biased(stored) and (watch or not simulation.is_compiled(stored, target)):
+        print_notes(["warning: bringing a growing signal back into range spends budget here, which raises the error"])
     if as_json:
         print_json(asdict(measured.figures) | {"ticks": measured.ticks, "target": name or "python"})
         return

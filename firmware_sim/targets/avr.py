@@ -16,7 +16,7 @@ from ..piped import piped
 from ..sources import c_workshop
 from ..target import Footprint, Run, Target, missing_modules
 
-_COMPILER = ("avr-gcc", "-mmcu=atmega328p", *FOR_SIZE)
+_COMPILER: tuple[str, ...] = ("avr-gcc", "-mmcu=atmega328p", *FOR_SIZE)
 _MAIN, _SHIM = "sendwhen_avr.c", "sendwhen_simavr.c"
 # Of the chip's 2,048 bytes of RAM, the rest is for the stack.
 _MOST_DATA = 1700

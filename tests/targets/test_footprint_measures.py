@@ -7,8 +7,9 @@ import pytest
 from policies import EVERYTHING, PAPER, SLOW, WALK, subject, write_files
 from sendwhen.export.c_source import RUNTIME_HEADERS
 from sendwhen.firmware_sim.reference import reference
+from sendwhen.firmware_sim.scenarios import model_traffic
 from sendwhen.firmware_sim.script import script_of
-from targets.folders import installed
+from targets.folders import BURSTY_MODEL, installed
 
 CHIPS = ["cortex-m0", "cortex-m4", "rv32", "avr"]
 
@@ -36,6 +37,14 @@ def test_added_instructions_and_bytes_show_up_exactly(tmp_path, name):
     # A nop has two bytes on all four, and AVR copies its tables to RAM.
     assert more.flash_bytes - bare.flash_bytes == 2 * (10 + 40 + 6) + 100
     assert (bare.ram_bytes, more.ram_bytes) == ((8, 116) if name == "avr" else (4, 12))
+
+
+def test_a_policy_with_every_feature_keeps_to_its_limits_on_cortex_m0(tmp_path):
+    traffic = model_traffic(subject(EVERYTHING).policy, BURSTY_MODEL, 10_000)
+    size = installed("cortex-m0").footprint(write_files(EVERYTHING, tmp_path), "policy", traffic)
+    assert size.flash_bytes <= 1280
+    assert size.ram_bytes <= 48
+    assert size.mean <= 200
 
 
 # A locked heap makes any allocation raise. The collector of this build of MicroPython is not sound, so it is off.

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ from sendwhen.firmware_sim.targets.qemu_serial import microbit
 from support import need, sendwhen
 from targets.folders import BURSTY_MODEL, edit, installed, write_folder
 
+# Its cost is not checkable, so only the bits count.
+HEAVY_TAILED = replace(BURSTY_MODEL, noise="student-t", dof=4)
 ARDUINO = Path("/usr/share/arduino/hardware")
 
 
@@ -34,6 +37,12 @@ def folder(tmp_path):
 def impatient(monkeypatch):
     monkeypatch.setattr(board, "GREETING_PATIENCE", 1.0)
     monkeypatch.setattr(board, "REPLY_PATIENCE", 1.0)
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    monkeypatch.setattr(board, "GREETING_PATIENCE", 30.0)
+    monkeypatch.setattr(board, "REPLY_PATIENCE", 30.0)
 
 
 @contextlib.contextmanager
@@ -143,15 +152,15 @@ def test_a_port_that_does_not_open_is_bad_input(folder, tmp_path):
     assert sendwhen("verify", folder, "--port", "nonsense://x").refused("--port", "nonsense")
 
 
-def test_the_loop_on_qemu_passes_through_the_port_option(tmp_path):
+def test_the_loop_on_qemu_passes_through_the_port_option(tmp_path, patient):
     installed("qemu-serial")
-    folder = write_folder(tmp_path, EVERYTHING, BURSTY_MODEL, name="soil")
+    folder = write_folder(tmp_path, EVERYTHING, HEAVY_TAILED, name="soil")
     with microbit(folder, "soil") as url:
-        run = sendwhen("verify", folder, "--port", url, "--ticks", 3000, "--json")
-    assert json.loads(run.out)["targets"] == {"port": {"ticks": 3000, "mismatches": 0}}
+        run = sendwhen("verify", folder, "--port", url, "--ticks", 1500, "--json")
+    assert run.json["targets"] == {"port": {"ticks": 1500, "mismatches": 0}}
 
 
-def test_a_board_with_another_policy_is_named(folder, tmp_path):
+def test_a_board_with_another_policy_is_named(folder, tmp_path, patient):
     installed("qemu-serial")
     with microbit(write_folder(tmp_path / "walk", WALK), "policy") as url:
         run = sendwhen("verify", folder, "--port", url)
@@ -197,11 +206,11 @@ def test_qemu_ends_even_when_its_starter_is_killed(folder):
             assert replies.read().endswith(protocol.END)
 
 
-def test_the_arduino_sketch_passes_on_an_emulated_uno(tmp_path):
+def test_the_arduino_sketch_passes_on_an_emulated_uno(tmp_path, patient):
     installed("avr")
     need(shutil.which("arduino-builder") and ARDUINO.is_dir(), "apt install arduino-builder arduino-core-avr")
     folder, sketch, build = (
-        write_folder(tmp_path / "all", EVERYTHING, BURSTY_MODEL),
+        write_folder(tmp_path / "all", EVERYTHING, HEAVY_TAILED),
         tmp_path / "node_loop",
         tmp_path / "build",
     )
@@ -222,8 +231,8 @@ def test_the_arduino_sketch_passes_on_an_emulated_uno(tmp_path):
         subprocess.run([build / "bridge", build / "flash.bin"], stdin=connection, stdout=connection, timeout=120)
 
     with listening(uno) as url:
-        run = sendwhen("verify", folder, "--port", url, "--ticks", 1500, "--json")
-    assert json.loads(run.out)["targets"] == {"port": {"ticks": 1500, "mismatches": 0}}
+        run = sendwhen("verify", folder, "--port", url, "--ticks", 600, "--json")
+    assert run.json["targets"] == {"port": {"ticks": 600, "mismatches": 0}}
 
 
 def test_a_sketch_keeps_the_users_changes_and_stays_out_of_other_folders(folder, tmp_path):

@@ -29,7 +29,9 @@ def paper(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def soil(tmp_path_factory):
-    return write_folder(tmp_path_factory.mktemp("soil"), EVERYTHING, BURSTY_MODEL, name="soil", signal=("soil", "°C"))
+    return write_folder(
+        tmp_path_factory.mktemp("soil"), EVERYTHING, BURSTY_MODEL, name="soil", signal=("soil (°C)", "°C")
+    )
 
 
 def write_log(path, values=VALUES, seconds=300, head="soil (°C)"):
@@ -85,10 +87,10 @@ def test_every_target_gives_the_same_figures_on_a_log(soil, logs, name):
 
 
 @pytest.mark.parametrize("name", ["host", "cortex-m0"])
-def test_a_target_gives_the_figures_of_the_compiled_path_on_a_model(paper, logs, tmp_path, name):
+def test_a_target_gives_the_figures_of_the_compiled_path_on_a_model(paper, soil, logs, tmp_path, name):
     installed(name)
     unstable = write_folder(tmp_path / "unstable", UNSTABLE, Model(a=1.1, p01=0.4, p11=0.8), price=4)
-    for options in ((paper, "--ack-loss", 0.2), (unstable,), (paper, *logs[1:])):
+    for options in ((paper, "--ack-loss", 0.2), (unstable,), (soil,), (soil, *logs[1:])):
         options = (*options, "--ticks", 30_000, "--seed", 3)
         assert figures(*options, "--target", name) == figures(*options)
 
@@ -148,8 +150,15 @@ def test_a_log_with_another_period_is_put_on_the_policys_tick(soil, tmp_path):
     assert figures(soil, write_log(tmp_path / "fast.csv", seconds=60))["ticks"] in (180, 181)
 
 
+def test_a_profile_keeps_its_time_of_day_in_a_log_from_before_1970(soil, logs):
+    installed("host")
+    modern = figures(soil, *logs)
+    logs[0].write_text(logs[0].read_text(encoding="utf-8").replace("2024-", "1964-"), encoding="utf-8")
+    assert figures(soil, *logs, "--target", "host") == modern
+
+
 def test_the_column_is_the_policys_own_unless_another_is_named(soil, logs):
-    assert "'soil'" in sendwhen("simulate", soil, *logs).out
+    assert "'soil (°C)'" in sendwhen("simulate", soil, *logs).out
     assert "'air'" in sendwhen("simulate", soil, *logs, "--column", "air").out
 
 
@@ -159,7 +168,7 @@ def test_a_log_that_does_not_suit_the_policy_is_warned_of(soil, tmp_path):
     (tmp_path / "bare.csv").write_text("level\n" + "\n".join(map(str, VALUES[:200])) + "\n")
     remarks = sendwhen("simulate", soil, tmp_path / "bare.csv").err
     assert "daily profile" in remarks
-    assert "made for 'soil'" in remarks
+    assert "made for 'soil (°C)'" in remarks
 
 
 def test_one_tick_has_no_standard_error(paper, soil, logs):

@@ -1,11 +1,12 @@
 """`sendwhen verify`: that it passes what is right, and fails, with the cause, what is not."""
 
+import itertools
 import json
 import shutil
 from dataclasses import replace
 
 import pytest
-from policies import PAPER, UNSTABLE, subject
+from policies import EVERYTHING, PAPER, SLOW, UNSTABLE, subject
 from sendwhen.export.stored import load
 from sendwhen.firmware_sim import cost_check, piped, targets
 from sendwhen.firmware_sim.reference import reference
@@ -47,6 +48,7 @@ def test_the_compiled_policy_of_the_paper_gives_the_same_bits_for_100000_ticks(t
     chip, simulated = result["targets"]["cortex-m0"], result["cost"]["simulated"]
     assert chip["flash_bytes"] <= 512
     assert chip["ram_bytes"] <= 24
+    assert chip["instructions_mean"] <= 80
     assert chip["instructions_mean"] < chip["instructions_max"]
     assert simulated["cost_error"] <= 0.003 * simulated["cost"]
     assert contents(tmp_path) == before
@@ -77,6 +79,22 @@ def test_a_threshold_that_is_off_by_one_in_the_c_is_caught_at_its_first_tick(fol
     assert f"{name}: the first difference is at tick {tick}," in run.err
     assert f"the packet is not sent and should be {packet_at(expected, tick).hex()}" in run.err
     assert "FAILED" in run.out
+
+
+WIDE = Table((30000, 12000, 11000, 10500, 10000, 9800, 9700), (7000, 7700, 8100, 8500, 8900, 9200, 9360), octaves=True)
+
+
+@pytest.mark.parametrize("table", [WIDE, replace(WIDE, octaves=False, shift=3)], ids=["octaves", "shifted"])
+@pytest.mark.parametrize("predictor", [SLOW.predictor, EVERYTHING.predictor], ids=["plain", "profile"])
+def test_the_script_tells_every_entry_of_a_wide_table_from_its_neighbours(table, predictor):
+    settings = replace(SLOW, table=table, predictor=predictor)
+    policy = subject(settings).policy
+    script = verification_script(policy, Model(a=0.9999), 900)
+    expected = reference(policy)(script)["size"]
+    for row, column, change in itertools.product(("after_loss", "after_ack"), range(7), (-1, 1)):
+        entries = tuple(entry + change * (at == column) for at, entry in enumerate(getattr(table, row)))
+        changed = subject(replace(settings, table=replace(table, **{row: entries}))).policy
+        assert (reference(changed)(script)["size"] != expected).any(), (row, column, change)
 
 
 @pytest.mark.parametrize("name", ["python", "micropython"])

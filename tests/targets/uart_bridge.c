@@ -6,9 +6,10 @@
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
 
-static int has_room;
+static int has_room, quiet_rounds;
 
 static void on_output(avr_irq_t *irq, uint32_t value, void *output) {
+    quiet_rounds = 0;
     fputc((int)value, output);
 }
 
@@ -39,8 +40,11 @@ int main(int count, char **arguments) {
             if (avr_run(avr) == cpu_Crashed) return 1;
         }
         fflush(output);
+        /* Long after its last byte the sketch only waits, which need not take a core. */
+        if (++quiet_rounds > 25) poll(&input, 1, 50);
         while (has_room && poll(&input, 1, 0) > 0) {
             if (read(0, &byte, 1) != 1) return 0;
+            quiet_rounds = 0;
             avr_raise_irq(uart + UART_IRQ_INPUT, byte);
         }
     }
