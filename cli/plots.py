@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..offline.errors import InputError
 from ..offline.rules import Figures
@@ -59,7 +59,7 @@ def plot_sweep(
         for policy in points[0]:
             heights += (line := [measure(points[at][policy]) for at in order])
             text, colour, marker = STYLES[policy]
-            style = dict(color=colour, marker=marker, markersize=5, linewidth=1.3 if numbers else 0)
+            style: dict[str, Any] = dict(color=colour, marker=marker, markersize=5, linewidth=1.3 if numbers else 0)
             style |= dict(linestyle="--", markerfacecolor="none") if policy in ("iid", "deadband_backoff") else {}
             axes.plot([values[at] for at in order], line, label=text, zorder=2 + (policy == "optimal"), **style)
         axes.set_ylabel(label, parse_math=False)

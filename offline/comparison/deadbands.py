@@ -73,8 +73,8 @@ def measures(
         exact = cache(lambda width, wait: evaluate(model, Thresholds(*rows(width, wait)), price))
         return exact, exact
     cycle = max(1 / max(optimum.rate, 1e-4), 1 / model.p01 if model.p11 < 1 else 1.0)
-    ticks = int(min(max(3000 * cycle, 60_000), 1_000_000))
-    short, long = simulated(model, rng, ticks, _RUNS // 2), simulated(model, rng, max(6 * ticks, 1_200_000), _RUNS)
+    ticks = int(min(max(15_000 * cycle, 120_000), 1_000_000))
+    short, long = simulated(model, rng, ticks, _RUNS // 2), simulated(model, rng, max(5 * ticks, 2_400_000), _RUNS)
     return (
         cache(lambda width, wait: short.figures(Rule(*rows(width, wait)), price)),
         cache(lambda width, wait: long.figures(Rule(*rows(width, wait)), price)),

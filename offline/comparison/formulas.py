@@ -19,7 +19,7 @@ def periodic_mse(model: Model, period: int) -> float:
     if growth >= 1:
         return math.inf
     left = gathered * bad / (1 - growth)  # the mean squared error just after an attempt
-    near_walk = period * abs(1 - square) < 1e-6
+    near_walk = period == 1 or period * abs(1 - square) < 1e-6
     fresh = period * (period - 1) / 2 if near_walk else (period - gathered) / (1 - square)
     return model.sigma**2 * (fresh + left * gathered) / period
 

@@ -60,7 +60,7 @@ def _for_rate(
     guess = min(wait * wait / 6, 2 * math.log(2 / rate) / shrink**2 if shrink else math.inf) * model.good * (1 - rate)
     best = _search(model, at, lambda found: math.log(max(found.rate, 1e-300) / rate), -1, guess, progress)
     if best.rate > rate * (1 + _TOLERANCE) and best.converged:
-        raise InputError(f"no policy within these limits attempts less than {best.rate:.4g} a tick; raise --rate")
+        raise InputError(f"even at the highest price the optimum attempts {best.rate:.4g} a tick; raise --rate to that")
     if best.rate < 0.99 * rate:
         return _noted(best, f"no price makes the optimum use all of --rate; it attempts {best.rate:.4g} a tick")
     return best

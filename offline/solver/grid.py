@@ -11,6 +11,13 @@ from .jit import inner, kernel
 _GAUSSIAN, _LAPLACE, _UNIFORM, _STUDENT = range(4)
 _NOISE_REACH = (6.0, 14.0, math.sqrt(3), math.inf)
 _NO_TABLE = np.empty((0, 0))
+_KNOTS = 256  # for each sigma, in this table of the Gaussian's tail mass and density
+_GAUSSIAN_TAIL = np.array(
+    [
+        (math.erfc(z / math.sqrt(2)) / 2, math.exp(-z * z / 2) / math.sqrt(2 * math.pi))
+        for z in np.arange(0, 6.1, 1 / _KNOTS)
+    ]
+)
 
 
 class Grid(NamedTuple):
@@ -78,7 +85,13 @@ def _place_nodes(
 def _tail(law: int, z: float, dof: float, survival: float) -> tuple[float, float, float]:
     """The integrals of 1, w and w^2 over the noise above `z >= 0`. Student's t needs the first one given."""
     if law == _GAUSSIAN:
-        mass, density = math.erfc(z * math.sqrt(0.5)) / 2, math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        knot = int(z * _KNOTS)
+        near, density = knot / _KNOTS, _GAUSSIAN_TAIL[knot, 1]
+        gap = z - near
+        # Three terms of Taylor's series from the knot below: several times quicker than erfc, and good to 1e-10.
+        slope, bend = -near, (near * near - 1) / 2
+        mass = _GAUSSIAN_TAIL[knot, 0] - density * gap * (1 + gap * (slope / 2 + gap * bend * (1 / 3)))
+        density *= 1 + gap * (slope + gap * (bend + gap * near * (0.5 - near * near * (1 / 6))))
         return mass, density, mass + z * density
     if law == _LAPLACE:
         mass = math.exp(-z * math.sqrt(2.0)) / 2
@@ -118,7 +131,7 @@ def _fill_step(
             z = (signed[cell] + signed[cell + 1]) / 2 - centre if cell < 2 * last else math.inf
             rest0 = rest1 = rest2 = 0.0
             if z < reach:
-                rest0, rest1, rest2 = _tail(law, abs(z), dof, survival[i, cell] if law == _STUDENT else 0.0)
+                rest0, rest1, rest2 = _tail(law, min(abs(z), reach), dof, survival[i, cell] if law == _STUDENT else 0.0)
                 if z < 0:
                     rest0, rest2 = 1 - rest0, 1 - rest2
             mass, first, second = above0 - rest0, above1 - rest1, above2 - rest2
@@ -134,8 +147,8 @@ def _fill_step(
                 second += offset * (offset * mass - 2 * first)
                 first -= offset * mass
                 left, right = signed[cell] - signed[cell - 1], signed[cell + 1] - signed[cell]
-                to_left = (second - right * first) / (left * (left + right))
-                to_right = (second + left * first) / (right * (left + right))
+                scale = 1 / (left * right * (left + right))
+                to_left, to_right = (second - right * first) * right * scale, (second + left * first) * left * scale
                 step[i, abs(cell - 1 - last)] += to_left
                 step[i, abs(cell + 1 - last)] += to_right
                 step[i, j] += mass - to_left - to_right

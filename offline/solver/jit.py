@@ -7,6 +7,7 @@ from numba import njit
 
 # Sums may be reordered, but infinity keeps its meaning: it is the threshold that says "wait".
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -22,4 +23,4 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
 
     It is cached as a part of its callers, so after editing one, delete the cache in `__pycache__`.
     """
-    return njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return njit(**_OPTIONS, **_INNER_OPTIONS)(function)

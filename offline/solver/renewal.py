@@ -36,11 +36,15 @@ def figures_on(
 
 
 def _finite_tail(grid: Grid, model: Model, threshold: float, ticks: int) -> np.ndarray:
-    """The last column's operators summed over so many ticks, by doubling."""
+    """The last column's operators summed over so many ticks, by doubling; `_ENDLESS` if that is as good as for ever."""
     edge = np.empty((1, 4))
     size = cut(grid.nodes, threshold, 0, edge, 0)
     power = long_run_discount(model) * grid.step[:size, :size]
     power[:, -4:] *= edge[0]
+    if size < grid.nodes.size:
+        mean_waits = np.linalg.solve(np.eye(size) - power, np.ones(size))
+        if 0 < mean_waits[0] <= np.abs(mean_waits).max() < ticks / 11:  # about one cycle in a million gets so far
+            return _ENDLESS
     block, total = np.array([np.eye(size)] * 2), np.zeros((2, size, size))
     fading = np.array([1.0, model.p11 - model.p01])[:, None, None]
     with np.errstate(over="ignore", invalid="ignore"):

@@ -1,7 +1,7 @@
 """One row of a threshold table, laid on a grid."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def factor(grid: Grid, size: int, edge: np.ndarray, decay: float, factors: np.nd
 
 
 @inner
-def outline(band: np.ndarray, i: int, size: int) -> tuple[int, int]:
+def outline(band: np.ndarray, i: int, size: int) -> tuple[Any, Any]:
     """The columns in which row `i` of the LU factors is not zero."""
     return min(np.int64(band[i, 0]), i), min(max(np.int64(band[i, 1]), i + 1), size)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..rules import Figures, Thresholds
 
-SOLVERS = ("policy-iteration", "rvi")
+SOLVERS: tuple[str, ...] = ("policy-iteration", "rvi")
 """The first is the fastest, and the default. `rvi` is plain relative value iteration."""
 
 

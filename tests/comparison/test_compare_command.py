@@ -35,6 +35,11 @@ def test_the_table_counts_attempts_a_day_when_a_tick_has_a_length():
     assert "every 30 min" in lines[3]
 
 
+def test_free_attempts_on_a_perfect_link_leave_no_error():
+    rows = sendwhen("compare", "--a", 0.7, "--price", 0).out.splitlines()[1:8]
+    assert [row.split()[1] for row in rows] == ["0"] * 7
+
+
 def test_the_seed_alone_decides_the_result():
     runs = [sendwhen("compare", *PAPER, "--price", 1, "--seed", seed).out for seed in (0, 0, 1)]
     assert runs[0] == runs[1] != runs[2]

@@ -43,9 +43,8 @@ def assert_thresholds(found, after_loss, after_ack, oldest):
     assert (found.after_loss[-1], found.after_ack[-1]) == pytest.approx((oldest, oldest), rel=0.02)
 
 
-@pytest.mark.parametrize(
-    ("name", "solver"), [(name, solver) for name in CASES for solver in SOLVERS if (name, solver) != ("rare", "rvi")]
-)
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("name", CASES)
 def test_the_optimum_matches_the_reference(name, solver):
     model, price, cost, mse, rate = CASES[name]
     solution = solve(model, price, solver=solver)
