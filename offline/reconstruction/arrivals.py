@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..logs import Records, read_records
 from ..logs.clocks import Times
 from ..logs.names import listing, matching, several, words
 from ..logs.numbers import means_no_reading
+from ..logs.source import open_source
 from ..progress import Progress, quiet
 from .payloads import packet_in, was_rounded
 
@@ -57,6 +59,7 @@ def read_arrivals(
     records = read_records(path, timezone=timezone, progress=progress)
     notes = list(records.notes)
     name, packets = _find_packets(records, policy, column, path)
+    notes += _heading_notes(path, int(records.lines[0]) - 1, policy)
     cells = records.columns[name]
     intact = np.array([packet is not None for packet in packets])
     rows = _rows_of_device(records, name, intact, device, path)
@@ -111,6 +114,16 @@ def _find_packets(records: Records, policy: Policy, column: str | None, path: ob
     if rivals:
         raise several(path, "columns of packets", [best, *rivals])
     return best, found[best]
+
+
+def _heading_notes(path: str | PathLike[str], count: int, policy: Policy) -> list[str]:
+    """A first row without a time passes for part of the heading, which has `count` lines."""
+    lines = open_source(path).head(count) if Path(path).is_file() else []
+    return [
+        f"warning: left out the packet on line {number} for want of a time that can be read"
+        for number, line in enumerate(lines, 1)
+        if any(packet_in(cell, policy) for cell in re.split(r'[\s,;|"]+', line))
+    ]
 
 
 def _names_device(name: str) -> bool:

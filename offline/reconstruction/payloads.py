@@ -39,6 +39,7 @@ def _meanings(text: str, size: int) -> Iterator[bytes]:
 def packet_in(cell: str, policy: Policy) -> bytes | None:
     """The packet of this policy that a cell holds, if any. The packet's own check tells hex from base64."""
     size = policy.fields[f.PACKET_SIZE]
+    cell = cell.strip("\0")
     if not size <= len(cell) <= _TEXT_MAX:
         return None
     return next((data for data in _meanings(cell, size) if is_intact(policy.fields, data, len(data))), None)

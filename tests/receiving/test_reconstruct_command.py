@@ -99,6 +99,7 @@ def test_a_simulation_comes_back_from_a_servers_log(node, run, tmp_path):
 
 
 SPELLINGS = {
+    "padded": lambda data: data.hex().ljust(22, "\0"),
     "capitals": lambda data: data.hex().upper(),
     "0x": lambda data: "0x" + data.hex(),
     "postgres": lambda data: "\\x" + data.hex(),
@@ -159,6 +160,14 @@ def test_the_columns_are_found(node, run, header, row, count):
     sent = dict(list(SENT.items())[:count])
     result = run(log(node, header, row, sent))
     assert column(result.out, "estimate") == HELD[: max(sent) + 1], result.err
+
+
+@pytest.mark.parametrize("header", ["", "time,payload"])
+@pytest.mark.parametrize("spoilt", [0, 3])
+def test_a_packet_without_a_time_is_reported(node, run, header, spoilt):
+    lines = log(node, "")
+    lines[spoilt] = "n/a," + lines[spoilt].split(",")[1]
+    assert "warning: left out" in run([header, *lines] if header else lines).err
 
 
 def test_local_times_follow_the_zone_given(node, run):
