@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.command("reconstruct", short_help="Turn a log of arrived packets into the full series.")
 @click.argument("folder", metavar="DIR", type=click.Path())
 @click.argument("packets", type=click.Path())
-@click.option("--out", metavar="CSV", type=click.Path(dir_okay=False, path_type=Path), help="[standard output]")
+@click.option("--out", metavar="CSV", type=click.Path(dir_okay=False, path_type=Path), help="Write the rows here.")
 @click.option("--device", metavar="NAME", help="The sensor to follow, where PACKETS holds several.")
 @click.option("--column", metavar="NAME", help="The column of payloads. [the one that holds this policy's packets]")
 @click.option("--period", metavar="TIME", help="Length of the sensor's tick, as 300 or 5min. [from DIR]")
