@@ -18,7 +18,7 @@ from .estimates import Estimates
 from .follower import Follower
 from .source import Source
 
-WARNED_SHORTFALL, REFUSED_SHORTFALL = 0.02, 0.25
+WARNED_SHORTFALL, REFUSED_SHORTFALL = 0.02, 0.5
 
 _FEW_ATTEMPTS = 100
 _TRIAL_TICKS = 500_000

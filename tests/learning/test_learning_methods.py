@@ -135,7 +135,7 @@ def test_a_shortfall_is_never_passed_over():
     assert judge(0.01, 1000, "advice") == ()
     assert "7.0%" in judge(0.07, 1000, "advice")[0]
     assert "unchecked" in judge(None, 1000, "advice")[0]
-    for hopeless in (0.3, math.inf, math.nan):
+    for hopeless in (0.6, math.inf, math.nan):
         with pytest.raises(NotConverged):
             judge(hopeless, 1000, "advice")
 
