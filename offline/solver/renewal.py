@@ -43,7 +43,7 @@ def _finite_tail(grid: Grid, model: Model, threshold: float, ticks: int) -> np.n
     power[:, -4:] *= edge[0]
     if size < grid.nodes.size:
         mean_waits = np.linalg.solve(np.eye(size) - power, np.ones(size))
-        if 0 < mean_waits[0] <= np.abs(mean_waits).max() < ticks / 11:  # about one cycle in a million gets so far
+        if 0 < mean_waits[0] <= np.abs(mean_waits).max() < ticks / 11:  # at most 2 cycles in 100,000 get so far
             return _ENDLESS
     block, total = np.array([np.eye(size)] * 2), np.zeros((2, size, size))
     fading = np.array([1.0, model.p11 - model.p01])[:, None, None]
