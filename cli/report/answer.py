@@ -94,15 +94,14 @@ def _is_firm(baseline: Baseline, compiled: Compiled) -> bool:
 
 
 def _verdict(compiled: Compiled, deadband: Baseline) -> str:
-    firm, where = _is_firm(deadband, compiled), "On this log" if compiled.assessment else "Under the model"
-    if firm and _out_of_reach(deadband, compiled.expected):
-        return f"{where} no deadband gets the error that low, however often it sends."
     if verdict := wording.verdict(compiled):
         return verdict
-    if firm:
-        return f"{where} that is {_share(deadband.saving or 0)} fewer attempts than a tuned deadband needs."
-    width = wording.amount(deadband.setting, compiled.subject.unit)
-    return f"{where} a tuned deadband is as good or better (width {width})."
+    if not _is_firm(deadband, compiled):
+        width = wording.amount(deadband.setting, compiled.subject.unit)
+        return f"Under the model a tuned deadband is as good or better (width {width})."
+    if deadband.saving is None:
+        return "Under the model no deadband reaches that error, however often it sends."
+    return f"Under the model that is {_share(deadband.saving)} fewer attempts than a tuned deadband needs."
 
 
 def _method(compiled: Compiled) -> str:
@@ -114,6 +113,14 @@ def _method(compiled: Compiled) -> str:
     said.append("An attempt is one use of the radio, whether or not the packet arrives.")
     said.append("A tick is the time between two readings.")
     return " ".join(said)
+
+
+def missed_goal(compiled: Compiled) -> list[str]:
+    """A warning where the error that the whole log keeps to was clearly exceeded on its held-out parts."""
+    goal, error = compiled.goal.rmse, wording.rms(compiled.expected)
+    if goal is None or compiled.assessment is None or error <= 1.05 * goal:
+        return []
+    return [f"warning: on held-out data the RMS error is {error / goal - 1:.0%} above the goal; allow for that"]
 
 
 def answer(compiled: Compiled, rivals: Rivals) -> Answer:
@@ -148,7 +155,7 @@ def answer(compiled: Compiled, rivals: Rivals) -> Answer:
     )
     promises = wording.promises(compiled)
     return Answer(
-        title=f"When to send {subject.signal}" if subject.signal else "When to send a modelled signal",
+        title=f"When to send “{subject.signal}”" if subject.signal else "When to send a modelled signal",
         goal=_goal(compiled),
         basis=basis(compiled),
         expectation=wording.expectation(compiled),

@@ -48,19 +48,23 @@ def episodes(player: Player, settings: Settings, length: int) -> list[Episode]:
     room = player.ticks - links.size
     places = int(np.clip(min(player.work // 8 // links.size, 1 + 2 * room // links.size), 1, _PLACES))
     found = []
-    for start in ((np.arange(places) + 0.5) * room / places).astype(int).tolist() if room >= 0 else ():
-        missing = np.isnan(player.recording.values[start : start + links.size])
-        if not missing[:margin].all() and missing[margin:].mean() < 0.5 and not missing[margin:-margin].all():
-            found.append(Episode(player.run(settings, start, start + links.size, links), margin, margin + length))
+    for share in (np.arange(places) + 0.5) / places if room >= 0 else ():
+        # Each sensor starts a little later, or one that sends like a clock would meet every outage at the same phase.
+        lead = margin - int(share * min(player.gap, margin / 2))
+        first = int(share * room) + margin
+        missing = np.isnan(player.recording.values[first - lead : first + length + margin])
+        if not missing[:lead].all() and missing[lead:].mean() < 0.5:
+            trace = player.run(settings, first - lead, first + length + margin, links[margin - lead :])
+            found.append(Episode(trace, lead, lead + length))
     return [episode for episode in found if not math.isnan(episode.during.mse)]
 
 
 def _lengths(player: Player, period: float | None) -> list[int]:
-    """Up to three round lengths, from about two usual gaps between attempts upwards."""
+    """Up to three round lengths, from a little over the usual gap between attempts upwards."""
     longest = max(min(player.ticks // 2, player.work // 16), 1)
     rounds = [round(seconds / period) for seconds in ROUND_SECONDS] if period else _ROUND_TICKS
     fitting = sorted({ticks for ticks in rounds if 2 <= ticks <= longest}) or [longest]
-    return [ticks for ticks in fitting if ticks >= 2 * player.gap][:3] or fitting[-1:]
+    return [ticks for ticks in fitting if ticks >= 1.5 * player.gap][:3] or fitting[-1:]
 
 
 def _deadband(compiled: Compiled, rivals: Rivals) -> Settings:
@@ -119,10 +123,11 @@ def outage_section(compiled: Compiled, problem: Problem, player: Player, rivals:
     runs = {length: found for length, found in runs.items() if found}
     if not runs:
         return Section(title, "The signal is too short to try an outage on.", (_remarks(compiled, problem),))
-    rows = [("Outage", titled("RMS error", compiled.subject.unit), "Attempts", "Attempts of a deadband", "Next packet")]
+    error = titled("RMS error", compiled.subject.unit)
+    columns = [("Outage of", error, "Attempts", "Attempts of a deadband", "Next packet")]
     for length, found in runs.items():
         theirs = episodes(player, _deadband(compiled, rivals), length)
-        rows.append(
+        columns.append(
             (
                 lasting(length, period),
                 wording.number(math.sqrt(_median([episode.during.mse for episode in found]))),
@@ -135,10 +140,10 @@ def outage_section(compiled: Compiled, problem: Problem, player: Player, rivals:
     shown = _most_typical(pictured)
     places = max(len(found) for found in runs.values())
     caption = (
-        "The error and the attempts during an outage, and when the next packet arrives after it. Each row is "
-        f"{f'the median of up to {places} trials' if places > 1 else 'one trial'} on "
+        "The error and the attempts during an outage, and when the next packet arrives after it. Each figure is "
+        f"{f'the median of up to {places} trials' if places > 1 else 'from one trial'} on "
         f"{'the log' if player.logged else 'a signal drawn from the model'}, with a good link before and after."
     )
     figure = Figure(trace_chart(shown.trace, compiled, (shown.first, shown.last)))
-    parts = (figure, Table(tuple(rows), caption), _remarks(compiled, problem))
+    parts = (figure, Table(tuple(zip(*columns, strict=True)), caption), _remarks(compiled, problem))
     return Section(title, _lead(shown, compiled), parts, IN_SAMPLE if player.logged else MODELLED)

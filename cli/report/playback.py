@@ -15,8 +15,9 @@ from ...offline.simulation.replay import SILENT, Recording, play, record
 from ...runtime import ACKED, UNCONFIRMED, estimator, packet, sensor
 from ...runtime import slots as s
 
-_DRAWN_ATTEMPTS = 300
-_DRAWN_TICKS = (2000, 20_000)
+_WORKED_ATTEMPTS = 2000
+_INTERPRETED_WORK = (12_000, 160_000)
+_COMPILED_WORK = 8_000_000
 # Beyond so many counts, the rounding of `a` would show in the error of a growing signal.
 _GROWTH_COUNTS = 1e6
 
@@ -49,28 +50,27 @@ class Trace:
 
 @dataclass(frozen=True)
 class Player:
-    """A signal and a link to try policies on. `gap` is the usual number of ticks between two attempts."""
+    """A signal and a link to try policies on.
+
+    `gap` is the usual number of ticks between two attempts, and `work` the ticks that the report may play in all.
+    """
 
     recording: Recording
     logged: bool
     gap: float
+    work: int
 
     @staticmethod
     def of(compiled: Compiled, problem: Problem) -> "Player":
         gap = 1 / max(compiled.expected.rate, 1e-9)
         if problem.signal is not None:
-            return Player(record(problem), True, gap)
-        ticks = int(np.clip(_DRAWN_ATTEMPTS * gap, *_DRAWN_TICKS))
-        return Player(_drawn(problem.model, problem.link, ticks), False, gap)
+            return Player(record(problem), True, gap, _COMPILED_WORK)
+        work = int(np.clip(_WORKED_ATTEMPTS * gap if compiled.expected.rate else 0, *_INTERPRETED_WORK))
+        return Player(_drawn(problem.model, problem.link, work // 4), False, gap, work)
 
     @property
     def ticks(self) -> int:
         return self.recording.values.size
-
-    @property
-    def work(self) -> int:
-        """The ticks that can be played in a few tenths of a second."""
-        return 6_000_000 if self.logged else 40_000
 
     def run(self, settings: Settings, first: int, last: int, links: np.ndarray | None = None) -> Trace:
         """Start a new sensor at `first`, with half of any burst spent. `links` holds DOWN or UP from there on."""

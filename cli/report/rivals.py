@@ -10,6 +10,7 @@ from ...export.request import Compiled
 from ...export.shortening import table_figures
 from ...offline.comparison.replay import Rule
 from ...offline.comparison.trials import simulated
+from ...offline.model import Model
 from ...offline.rules import Figures, Limits, Thresholds
 from ...offline.solver import evaluate
 from ...offline.tables import scaled
@@ -53,10 +54,15 @@ def rivals(compiled: Compiled, player: Player) -> Rivals:
     return Rivals(own, *_under_model(compiled), predicting=abs(model.a) > 1)
 
 
+def is_simulated(model: Model) -> bool:
+    """Whether the baselines under this model take a simulation."""
+    return -1 <= model.a < 1
+
+
 def _under_model(compiled: Compiled) -> tuple[Baseline, Baseline]:
     model, limits, ours = compiled.model, compiled.settings.limits, compiled.figures
     ticks = int(np.clip(_SIMULATED_ATTEMPTS / max(compiled.figures.rate, 1e-9), *_SIMULATED_TICKS))
-    measure = _simulator(compiled, ticks) if abs(model.a) <= 1 else _evaluator(compiled)
+    measure = _simulator(compiled, ticks) if is_simulated(model) else _evaluator(compiled)
     widest = max(8 * math.sqrt(min(ours.mse, 1e12 * model.sigma**2) + model.sigma**2) / model.resolution, 2)
     slowest = min(limits.heartbeat or math.inf, 30 / max(ours.rate, 1e-9), ticks / _LEAST_ATTEMPTS)
     if abs(model.a) > 1:
@@ -86,7 +92,7 @@ def _simulator(compiled: Compiled, ticks: int) -> _Measure:
 
 
 def _evaluator(compiled: Compiled) -> _Measure:
-    """For rules with the model's prediction, since no held value can follow a signal that grows without bound."""
+    """Exact, with the model's prediction: a random walk's is the held value, and a growing signal needs its own."""
 
     def measure(width: float, spacing: int) -> Figures:
         limits = Limits(compiled.settings.limits.heartbeat, spacing)

@@ -42,7 +42,7 @@ def _time_axis(end: float, period: float | None) -> tuple[float, axes.Axis]:
 
 def _chart(compiled: Compiled, columns: list[tuple[int, float, float]]) -> Figure:
     since, after_ack, after_loss = np.array(columns).T
-    end = max(2 * since[-1], 10)
+    end = min(max(2 * since[-1], 10), (compiled.settings.limits.heartbeat or np.inf) + 1)
     tick, x = _time_axis(end, compiled.model.period)
     highest = max(after_ack.max(), after_loss.max())
     top = min(highest, _TALLEST * after_ack[-1])

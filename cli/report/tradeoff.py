@@ -9,7 +9,7 @@ from ...export.request import Compiled
 from ...offline.rules import Figures
 from .. import wording
 from . import axes
-from .rivals import Rivals
+from .rivals import Rivals, is_simulated
 from .section import MODELLED, Figure, Section, Table, attempts_title, basis, titled
 from .svg import Chart, Dots, Line, Mark, Panel
 
@@ -69,8 +69,9 @@ def _caption(compiled: Compiled, rivals: Rivals) -> str:
     budget = ", and without its budget. The simpler rules keep to no budget" * bool(compiled.settings.budget)
     if basis(compiled) == MODELLED:
         return (
-            f"The simpler rules are {'computed' if rivals.predicting else 'simulated'}, and their dots mark the "
-            f"settings that suit the goal best. The dashed line is this policy with other thresholds{budget}."
+            f"The simpler rules are {'simulated' if is_simulated(compiled.model) else 'computed'}, and their dots "
+            f"mark the settings that suit the goal best. The dashed line is this policy with other "
+            f"thresholds{budget}."
         )
     return (
         "The simpler rules are replayed on the same readings and losses, and their dots mark the settings that suit "

@@ -1,0 +1,43 @@
+"""The report in a real browser."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from support import need
+
+_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --hide-scrollbars --dump-dom"
+).split()
+
+
+def layout_faults(pages, widths, folder):
+    """Each page goes into a frame, since a headless window cannot be as narrow as a phone."""
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    need(browser, "Chromium is not installed")
+    frames = "".join(
+        f'<iframe name="{name} at {width}" width="{width}" srcdoc="{html.escape(page)}"></iframe>'
+        for name, page in pages.items()
+        for width in widths
+    )
+    script = Path(__file__).with_name("measure.js").read_text()
+    harness = folder / "frames.html"
+    harness.write_text(f'<meta charset="utf-8"><p id="faults"></p>{frames}<script>{script}</script>', encoding="utf-8")
+    flags = [*_FLAGS, f"--user-data-dir={folder / 'profile'}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
+    done = subprocess.run([browser, *flags, harness.as_uri()], capture_output=True, check=True, timeout=180)
+    return json.loads(html.unescape(re.search(r'<p id="faults">(.*?)</p>', done.stdout.decode())[1]))
+
+
+def test_nothing_overflows_or_overlaps_on_a_phone_or_a_desktop(report, cases, tmp_path):
+    pages = {case: report(case).html for case in cases}
+    pages["spoilt"] = pages["paper"].replace("<figure>", '<figure style="width: 2000px">')
+    faults = layout_faults(pages, (360, 1100), tmp_path)
+    assert [fault for fault in faults if not fault.startswith("spoilt")] == []
+    assert any(fault.startswith("spoilt at 360: overflows") for fault in faults)
