@@ -70,7 +70,9 @@ def _remarks(learned: "Learned", problem: "Problem", compiled: "Compiled") -> It
 
     found = learned.estimates
     link = f"p01 = {found.p01:.3g} and p11 = {found.p11:.3g}"
-    if found.measured:
+    if found.good > 0.999:
+        link = "and a link that loses next to nothing"
+    elif found.measured:
         link = "and a link that two states do not describe, so trust a replay over the figures under the model"
     yield f"the learner found a = {found.a:.5g}, sigma = {found.sigma:.4g}, {link}"
     if problem.signal is None and problem.link is None:

@@ -66,7 +66,7 @@ def judge(shortfall: float | None, attempts: int, advice: str) -> tuple[str, ...
         return (f"warning: learning has not fully converged: {finding}",)
     if attempts < _FEW_ATTEMPTS:
         return (
-            f"warning: the learner attempted in only {attempts} of its ticks, so the thresholds are little more than "
-            "its first guess; raise --ticks",
+            f"warning: the learner had too few attempts to learn from ({attempts}), so the thresholds are little more "
+            "than its first guess; raise --ticks",
         )
     return ()
