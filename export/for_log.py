@@ -156,4 +156,4 @@ def _paced(settings: Settings, bench: Bench, spans: list[Span]) -> Settings:
         for table in tables
         for steepness in (0.5, 1.0, 2.0, 3.5)
     )
-    return min(paced, key=trial.score)
+    return min(paced, key=lambda candidate: bench.score(*trial.run(candidate)))

@@ -13,7 +13,7 @@ from ..offline.solver import evaluate
 from ..offline.tables import first_age, in_units, to_table, trimmed
 
 # A little under the promised 0.1%, which leaves room for the solver's own error.
-TOLERANCE = 0.0009
+TOLERANCE = 0.0008
 _FAITHFUL_RATE = 0.01
 _MOST_COLUMNS = 8192
 _MOST_OCTAVES = 15

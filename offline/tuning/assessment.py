@@ -12,7 +12,8 @@ from ..tables import to_table
 from .validation import FOLDS, HeldOut, in_parallel
 
 _COARSE, _FINE = 16, 6
-_LEAST_ATTEMPTS = 30
+# A log cannot tell with fewer attempts, unless it is long and the gap plain, or where the gap drowns in a wide error.
+_LEAST_ATTEMPTS, _MANY_READINGS, _WIDE_ERROR = 30, 1000, 0.05
 BETTER, AS_GOOD, TOO_SHORT = "better", "as_good", "too_short"
 
 
@@ -113,7 +114,9 @@ def assess(totals: Totals, held_out: HeldOut, price: float, *, unseen: bool = Tr
     if bench.goal.price is None:
         price = theirs.mse / max(theirs.rate, 1 / values.size)
     saved, error = bench.gain(totals, their_totals, price)
-    if max(totals.attempts.sum(), their_totals.attempts.sum()) < _LEAST_ATTEMPTS or (abs(saved) < 2 * error > 0.1):
+    few = max(totals.attempts.sum(), their_totals.attempts.sum()) < _LEAST_ATTEMPTS
+    plain = totals.readings.sum() >= _MANY_READINGS and abs(saved) > 4 * error
+    if (few and not plain) or (error > _WIDE_ERROR and abs(saved) < 2 * error):
         verdict = TOO_SHORT
     else:
         verdict = BETTER if saved > max(1.65 * error, 0.01) else AS_GOOD

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...runtime import fields as f
-from ..rules import Figures, Goal, Limits
+from ..rules import Goal, Limits
 from ..settings import Settings
 from ..simulation.replay import Recording, Totals, offsets, play, replay, variants
 from .spans import Span, blocks, length, sample
@@ -26,29 +26,31 @@ class Bench:
     burst: int
     period: float | None
 
-    def score(self, mse: float, rate: float) -> float:
-        """The logarithm of what the goal minimises, so that a difference is a share. `mse` is in squared counts."""
-        resolution, goal = self.recording.resolution, self.goal
-        mse += 1e-3
-        if goal.price is not None:
-            return math.log(mse + goal.price / resolution**2 * rate)
-        if goal.rate is not None:
-            return math.log(mse) + math.log(max(rate / goal.rate, 1.0))
-        # Near the goal, attempts and squared error trade about one for one.
-        excess = math.log(mse * (resolution / (goal.rmse or 1.0)) ** 2)
-        return math.log(rate + 1 / self.recording.values.size) + excess + 2 * excess * excess
+    @property
+    def allowed_mse(self) -> float | None:
+        """What an --rmse allows, in squared counts."""
+        return self.goal.rmse and (self.goal.rmse / self.recording.resolution) ** 2
 
-    def exchange_price(self, figures: Figures) -> float:
-        """What an attempt is worth in squared error, for weighing one policy against another that has `figures`."""
-        if self.goal.price is not None:
-            return self.goal.price
-        return 0.0 if self.goal.rate is not None else figures.mse / max(figures.rate, 1 / self.recording.values.size)
+    def score(self, mse: float, rate: float, price: float = 0.0) -> float:
+        """The logarithm of what the goal minimises, so that a difference is a share. All is in counts.
+
+        Under a rate, which the budget holds, that is the error, with a charge for living on the burst.
+        """
+        if self.goal.rate is None:
+            return math.log(mse + price * rate + 1e-3)
+        return math.log(mse + 1e-3) + math.log(max(rate / self.goal.rate, 1.0))
+
+    def _costs(self, ours: Totals, theirs: Totals, price: float | None) -> tuple[np.ndarray, np.ndarray]:
+        """Both costs by block. Near a goal for the error, attempts and squared error trade about one for one."""
+        if price is None and self.goal.rmse is not None:
+            weight = float(theirs.squared.sum()) / max(float(theirs.attempts.sum()), 1.0)
+        else:
+            weight = (price or self.goal.price or 0.0) / self.recording.resolution**2
+        return ours.squared + weight * ours.attempts, theirs.squared + weight * theirs.attempts
 
     def gain(self, ours: Totals, theirs: Totals, price: float | None = None) -> tuple[float, float]:
         """The share of their cost that ours saves, and its standard error over the blocks."""
-        resolution = self.recording.resolution
-        weight = (self.exchange_price(theirs.figures(0.0, resolution)) if price is None else price) / resolution**2
-        our, their = ours.squared + weight * ours.attempts, theirs.squared + weight * theirs.attempts
+        our, their = self._costs(ours, theirs, price)
         total = max(float(their.sum()), 1e-9)
         ratio = float(our.sum()) / total
         spread = float((our - ratio * their).std(ddof=1)) if our.size > 1 else math.inf
@@ -56,9 +58,7 @@ class Bench:
 
     def steady_gain(self, ours: Totals, theirs: Totals) -> tuple[float, float]:
         """Like `gain`, but with quiet blocks counting nearly as much as busy ones: the future may be like either."""
-        resolution = self.recording.resolution
-        weight = self.exchange_price(theirs.figures(0.0, resolution)) / resolution**2
-        our, their = ours.squared + weight * ours.attempts, theirs.squared + weight * theirs.attempts
+        our, their = self._costs(ours, theirs, None)
         floor = _QUIET * float(their.mean()) + 1e-9
         saved = np.log((their + floor) / (our + floor)) * (1 + _QUIET)
         return float(saved.mean()), float(saved.std(ddof=1)) / math.sqrt(saved.size) if saved.size > 1 else math.inf
@@ -115,7 +115,5 @@ class Trial:
         for edges, starts in zip(self.windows, self.starts, strict=True):
             sums = play(policies, self.bench.recording, edges, starts, spent)
             squared, attempts = squared + sums[0, 0], attempts + sums[0, 1]
-        return squared / self.readings, attempts / self.ticks
-
-    def score(self, settings: Settings) -> float:
-        return self.bench.score(*self.run(settings))
+        # At a price both are means over the same ticks, or gaps in the log would make attempts look cheap.
+        return squared / self.readings, attempts / (self.ticks if self.bench.goal.price is None else self.readings)

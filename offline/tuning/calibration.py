@@ -15,6 +15,7 @@ from .spans import blocks, sample
 _WORK = 400_000
 _PASSES = 16
 _BLOCKS = 24
+_MOST_RAISED = 4.0
 
 
 def replayed(settings: Settings, bench: Bench, price: float, passes: int = _PASSES) -> Figures:
@@ -54,6 +55,9 @@ def with_goal_met(settings: Settings, bench: Bench) -> Settings:
     def at(factor: float) -> Settings:
         return replace(settings, table=scaled(settings.table, factor))
 
+    # Even where the log calls for no attempt at all, a fault should still be reported.
+    if bench.goal.rmse is not None and meets_goal(at(_MOST_RAISED), bench):
+        return at(_MOST_RAISED)
     direction = -1 if bench.goal.rmse is None else 1
     factor = edge(lambda factor: meets_goal(at(factor), bench), 1.0, direction, 0.04, 0.005)
     return settings if factor is None else at(factor)

@@ -14,6 +14,7 @@ LEAST_DAYS = 4
 _LEAST_TICKS_A_DAY = 4
 _MOST_BINS = 480
 _POINTS = 24
+_LEAST_T = 3.5
 
 
 def day_fraction(period: float | None) -> Fraction | None:
@@ -39,8 +40,7 @@ class Daily:
         return 256 * UNIT_GAIN / 2**self.shift
 
     def at(self, ticks: np.ndarray) -> np.ndarray:
-        position = _time_of_day(ticks, self.tick) * len(self.heights)
-        return self.unit * np.interp(position, np.arange(len(self.heights) + 1), [*self.heights, self.heights[0]])
+        return self.unit * _interpolated(np.array(self.heights), ticks, self.tick)
 
     def profile(self, memory: float | None) -> Profile:
         """With a gain that the sensor estimates from about the last `memory` ticks, or with a fixed one."""
@@ -59,15 +59,28 @@ def _time_of_day(ticks: np.ndarray, tick: Fraction) -> np.ndarray:
     return ticks % tick.denominator * tick.numerator % tick.denominator / tick.denominator
 
 
-def fit_daily(values: np.ndarray, ticks: np.ndarray, tick: Fraction) -> Daily | None:
-    """Fit to readings in counts at these ticks. None where the log is too short, or the profile would overflow.
+def _days(ticks: np.ndarray, tick: Fraction) -> np.ndarray:
+    days = ticks * tick.numerator // tick.denominator
+    return days - days.min()
 
-    The fit sums the mean step at each time of day, so slow changes of level and gaps do not disturb it.
-    """
+
+def _interpolated(heights: np.ndarray, ticks: np.ndarray, tick: Fraction) -> np.ndarray:
+    return np.interp(_time_of_day(ticks, tick) * heights.size, np.arange(heights.size + 1), [*heights, heights[0]])
+
+
+def fit_daily(values: np.ndarray, ticks: np.ndarray, tick: Fraction) -> Daily | None:
+    """Fit to readings in counts at these ticks. None where no profile stands out, or it would overflow."""
+    if np.count_nonzero(~np.isnan(np.diff(values))) * tick < LEAST_DAYS or not _repeats(values, ticks, tick):
+        return None
+    heights = _heights(values, ticks, tick)
+    rough = _rounded(heights, tick, values, ticks)
+    return rough and _rounded(heights + _pivot(rough, values, ticks), tick, values, ticks)
+
+
+def _heights(values: np.ndarray, ticks: np.ndarray, tick: Fraction) -> np.ndarray:
+    """From the sum of the mean step at each time of day, which slow changes of level and gaps do not disturb."""
     steps = np.diff(values)
     known = ~np.isnan(steps)
-    if known.sum() * tick < LEAST_DAYS:
-        return None
     bins = min(tick.denominator, round(1 / tick), _MOST_BINS)
     which = np.floor(_time_of_day(ticks[:-1][known], tick) * bins + 1e-9).astype(np.int64)
     seen = np.bincount(which, minlength=bins)
@@ -76,9 +89,23 @@ def fit_daily(values: np.ndarray, ticks: np.ndarray, tick: Fraction) -> Daily | 
     points = min(bins, _POINTS)
     distance = np.abs(np.arange(bins)[:, None] * points / bins - np.arange(points))
     hats = np.maximum(1 - np.minimum(distance, points - distance), 0)
-    heights = np.linalg.lstsq(hats, curve - curve.mean(), rcond=None)[0]
-    rough = _rounded(heights, tick, values, ticks)
-    return rough and _rounded(heights + _pivot(rough, values, ticks), tick, values, ticks)
+    return np.linalg.lstsq(hats, curve - curve.mean(), rcond=None)[0]
+
+
+def _repeats(values: np.ndarray, ticks: np.ndarray, tick: Fraction) -> bool:
+    """Whether the profile of the even days shows in the odd ones and back, by a t-test over the days.
+
+    Noise averaged by the hour makes a profile too, and a sensor should not need a clock for that.
+    """
+    days, lag = _days(ticks, tick), max(round(1 / tick / 8), 1)
+    agreement = np.zeros(days.max() + 1)
+    for parity in (0, 1):
+        heights = _heights(np.where(days % 2 == parity, np.nan, values), ticks, tick)
+        shape = _interpolated(heights, ticks, tick)
+        products = np.nan_to_num((values[lag:] - values[:-lag]) * (shape[lag:] - shape[:-lag]))
+        agreement += np.bincount(days[lag:], products * (days[lag:] % 2 == parity), agreement.size)
+    seen = agreement[agreement != 0]
+    return seen.size >= LEAST_DAYS and seen.mean() * math.sqrt(seen.size) > _LEAST_T * seen.std(ddof=1)
 
 
 def _rounded(heights: np.ndarray, tick: Fraction, values: np.ndarray, ticks: np.ndarray) -> Daily | None:
@@ -96,8 +123,7 @@ def _rounded(heights: np.ndarray, tick: Fraction, values: np.ndarray, ticks: np.
 def _pivot(daily: Daily, values: np.ndarray, ticks: np.ndarray) -> float:
     """How far a day's mean rises with that day's gain: sunlight grows from the night's level, not from its mean."""
     known = ~np.isnan(values)
-    days = (ticks[known] * float(daily.tick)).astype(np.int64)
-    days -= days.min()
+    days = _days(ticks[known], daily.tick)
     shape, signal = daily.at(ticks[known]), values[known]
     counts = np.bincount(days)
     whole = counts * float(daily.tick) > 0.9

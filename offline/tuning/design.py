@@ -62,6 +62,7 @@ class Design:
     `gap` is the usual number of ticks between deliveries and `threshold` the usual threshold, both when holding.
     `shape` holds the logarithms of the thresholds that are best for a random walk on this link, by octave of age.
     `a` is used where no knob sets it. `wander` is how far the signal's level may be from `mean` in future.
+    `price` is what an attempt is worth when holding, in squared counts.
     """
 
     bench: Bench
@@ -71,6 +72,7 @@ class Design:
     mean: float
     a: float = 1.0
     wander: float = 0.0
+    price: float = 0.0
     daily: Daily | None = None
     averages: Averages | None = None
     knobs: Mapping[str, float] = field(default_factory=dict)

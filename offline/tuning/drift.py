@@ -58,7 +58,7 @@ class Averages:
 
 
 def propose_averages(values: np.ndarray, threshold: float, gap: float) -> list[Averages]:
-    """Regress the changes over about `gap` ticks on every pair of sums; the best pairs for each limit on a step."""
+    """Regress the changes over about `gap` ticks on every pair of sums; the best pair for each limit on a step."""
     steps = np.nan_to_num(np.diff(values, prepend=np.nan))
     horizons = sorted({min(max(round(gap * share), 1), values.size // 4 + 1) for share in (0.25, 0.5, 1, 2)})
     changes = np.zeros((len(horizons), values.size))
@@ -80,10 +80,9 @@ def propose_averages(values: np.ndarray, threshold: float, gap: float) -> list[A
         first = ((1 + _RIDGE) * pulls[:, fast] - both * pulls[:, slow]) / scale
         second = ((1 + _RIDGE) * pulls[:, slow] - both * pulls[:, fast]) / scale
         explained = first * pulls[:, fast] + second * pulls[:, slow]
-        for release in np.argsort(-explained.max(axis=1))[:2].tolist():
-            pair = int(explained[release].argmax())
-            shifts, share = (int(fast[pair]), int(slow[pair])), released(release, gap)
-            effects = (float(first[release, pair]) * share, float(second[release, pair]) * share)
-            size = (float(sizes[shifts[0]]), float(sizes[shifts[1]]))
-            proposals.append(Averages(limit, shifts, size, gap, reach, release, effects))
+        release, pair = divmod(int(explained.argmax()), fast.size)
+        shifts, share = (int(fast[pair]), int(slow[pair])), released(release, gap)
+        effects = (float(first[release, pair]) * share, float(second[release, pair]) * share)
+        size = (float(sizes[shifts[0]]), float(sizes[shifts[1]]))
+        proposals.append(Averages(limit, shifts, size, gap, reach, release, effects))
     return proposals

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import Model
 from ..rules import Goal
+from ..searches import edge
 from ..solver import solve_for
 from .bench import BLUR, Bench
 from .daily import fit_daily
@@ -63,20 +64,25 @@ def first_design(bench: Bench, model: Model, given: Given, spans: list[Span]) ->
     least = float(np.quantile(steps[steps >= 0.5], 0.02)) if (steps >= 0.5).any() else 1.0
     scales = np.linspace(math.log(2 * reach), math.log(0.7 * least), 24)
     mse, rates = np.array([trial.run(design.turned(scale=scale).settings()) for scale in scales]).T
+    price = (bench.goal.price or 0.0) / bench.recording.resolution**2
     if bench.goal.rate is not None:
         at = int(np.abs(np.log((rates + 1e-12) / bench.goal.rate)).argmin())
+    elif allowed := bench.allowed_mse:
+        at = int(np.abs(np.log((mse + 1e-12) / allowed)).argmin())
     else:
-        at = int(np.argmin([bench.score(*point) for point in zip(mse, rates, strict=True)]))
+        at = int((mse + price * rates).argmin())
     rate = max(float(rates[at]), 4 / trial.ticks)
+    if allowed := bench.allowed_mse:
+        price = max(allowed - mse.min(), allowed / 20) / rate
     gap = max(min(1 / (rate * model.good), trial.ticks / 4), 1.0)
-    design = replace(design, gap=gap, threshold=math.exp(scales[at]), shape=link_shape(model, rate))
+    design = replace(design, gap=gap, threshold=math.exp(scales[at]), shape=link_shape(model, rate), price=price)
     pace = {} if bench.goal.rate is None else {"steepness": KNOBS["steepness"].usual}
     return design.turned(scale=float(scales[at]), **pace)
 
 
 def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort: float = 1.0) -> Design | None:
     """None where the spans do not allow this kind."""
-    search = Search(spans, np.random.default_rng([kind.decay, kind.drift, kind.profile, *spans[0]]))
+    search = Search(spans, np.random.default_rng([kind.decay, kind.drift, kind.profile, *spans[0]]), first.price)
     recording, design = first.bench.recording, first
     design = design.turned(fade=KNOBS["fade"].usual, **({"wait": 0.0} if recording.links.min() == 0 else {}))
     if kind.profile:
@@ -85,26 +91,50 @@ def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort:
         if not daily:
             return None
         design = search.along(replace(design, daily=daily, mean=daily.level), "memory", _MEMORIES)
+    values, index = joined(recording.values, sample(spans, _REGRESSED_TICKS, _REGRESSED_TICKS // 4))
+    if design.daily:
+        values -= design.daily.at(recording.first_tick + index)
+    if kind.parts and np.isnan(np.diff(values)).all():
+        return None
     if kind.decay:
-        design = search.along(design, "decay", _DECAYS)
+        design = search.along(design, "decay", (*_DECAYS, math.log(_step_decay(values - design.mean) * design.gap)))
     if kind.drift:
-        values, index = joined(recording.values, sample(spans, _REGRESSED_TICKS, _REGRESSED_TICKS // 4))
-        if design.daily:
-            values -= design.daily.at(recording.first_tick + index)
-        if np.isnan(values).all():
-            return None
         design = search.best(
             replace(design, averages=averages).turned(
                 fast=share * averages.effects[0] / design.threshold,
                 slow=share * averages.effects[1] / design.threshold,
                 release=averages.release,
             )
-            for averages in propose_averages(values, design.threshold, design.gap)
+            # A good drift lengthens the gaps, and then calls for a longer view.
+            for stretch in (1, 4)
+            for averages in propose_averages(values, design.threshold, stretch * design.gap)
             for share in (0.5, 1.0)
         )
     design = search.along(design, "scale", design.knobs["scale"] + np.array([1.0, 0.4, 0.0, -0.3, -0.6, -1.0]))
     design = search.evolve(design, round(effort * (4 + len(design.knobs))))
-    return _hedged(design, spans) if kind.drift else design
+    if kind.drift:
+        design = _hedged(design, spans)
+    return design if first.bench.goal.rmse is None else _at_allowed_error(design, spans)
+
+
+def _step_decay(deviations: np.ndarray) -> float:
+    """1 - a by least squares over single steps."""
+    steps = np.diff(deviations)
+    before = np.where(np.isnan(steps), np.nan, deviations[:-1])
+    return max(-float(np.nansum(before * steps)) / (float(np.nansum(before**2)) + 1e-9), 1e-6)
+
+
+def _at_allowed_error(design: Design, spans: list[Span]) -> Design:
+    bench, spans = design.bench, sample(spans, _FITTED_TICKS // 4, _FITTED_TICKS // 8)
+
+    def at(factor: float) -> Design:
+        return design.turned(scale=design.knobs["scale"] + math.log(factor))
+
+    def meets(factor: float) -> bool:
+        totals = bench.totals(at(factor).settings(), spans, 30_000)
+        return totals.figures(0.0, 1.0).mse <= (bench.allowed_mse or 0.0)
+
+    return at(edge(meets, 1.0, 1, 0.1, 0.02, reach=3.5) or 0.03)
 
 
 def _hedged(design: Design, spans: list[Span]) -> Design:

@@ -15,12 +15,16 @@ _SHRINK = 0.93
 _ATTEMPTS_A_TRIAL = 500
 
 
-@dataclass(frozen=True)
+@dataclass
 class Search:
-    """Each trial meets the link at new points, and on a long log takes new windows, so no search can learn them."""
+    """Each trial meets the link at new points, and on a long log takes new windows, so no search can learn them.
+
+    `price` is that of an attempt, in squared counts. Under a goal for the error it follows the best design's.
+    """
 
     spans: list[Span]
     rng: np.random.Generator
+    price: float
 
     def _scores(self, designs: list[Design], care: int = 1) -> np.ndarray:
         bench, gap = designs[0].bench, designs[0].gap
@@ -29,7 +33,11 @@ class Search:
         trial = bench.trial(self.spans, ticks, int(max(8 * bench.burst * gap, 4000)), self.rng, BLUR, designs[0].wander)
         runs = [trial.run(design.settings()) for design in designs]
         attempts = max(length(self.spans) * float(np.median([rate for _, rate in runs])), 10.0)
-        return np.array([bench.score(*run) + d.penalty() / attempts for run, d in zip(runs, designs, strict=True)])
+        scores = np.array([bench.score(*run, self.price) for run in runs])
+        scores += [design.penalty() / attempts for design in designs]
+        if allowed := bench.allowed_mse:
+            self.price *= min(max(allowed / (runs[int(scores.argmin())][0] + 1e-3), 0.4), 2.5)
+        return scores
 
     def best(self, designs: Iterable[Design]) -> Design:
         listed = list(designs)

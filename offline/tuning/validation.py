@@ -21,10 +21,10 @@ _BLOCKS_A_FOLD = 8
 _HELD_OUT_WORK = 60_000
 _FINAL_EFFORT = 3.0
 # A further part must gain so many standard errors, and so large a share besides. A return to the mean
-# must gain more, since it does great harm if the signal's level ever moves away for good.
+# must gain more, since it does great harm if the level ever moves for good, and so must a profile, which needs a clock.
 _CONFIDENCE = 1.0
 _MARGIN = 0.005
-_DECAY_MARGIN = 0.025
+_RISK_MARGIN = 0.025
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -90,7 +90,9 @@ def choose(tried: dict[Kind, Totals], bench: Bench) -> Kind:
         for kind, totals in tried.items():
             if kind.parts > chosen.parts:
                 gains = (bench.gain(totals, tried[chosen]), bench.steady_gain(totals, tried[chosen]))
-                margin = _MARGIN * (kind.parts - chosen.parts) + _DECAY_MARGIN * (kind.decay - chosen.decay)
+                margin = _MARGIN * (kind.parts - chosen.parts) + _RISK_MARGIN * (
+                    kind.decay - chosen.decay + kind.profile - chosen.profile
+                )
                 clear[kind] = sum(saved - _CONFIDENCE * error for saved, error in gains) / 2 - max(margin, _MARGIN)
         clear = {kind: lead for kind, lead in clear.items() if lead > 0}
         if not clear:
