@@ -11,7 +11,7 @@ from ..offline.simulation.long_run import Measured, measure, simulate
 ALLOWANCE = 0.005
 STANDARD_ERRORS = 3
 PRECISION = 0.003
-MOST_TICKS = 1 << 28
+MOST_TICKS = 1 << 30
 _CONFIRMATION = 8
 # Far from the seeds with which a promise may have been simulated, so that the errors are independent.
 _FIRST_SEED = 1 << 32

@@ -44,13 +44,17 @@ def c_workshop(folder: Path, name: str, firmware: Iterable[str]) -> Iterator[Pat
 
 @contextmanager
 def python_workshop(folder: Path, name: str) -> Iterator[Path]:
-    """A temporary folder with the sources in `python/` and the drivers."""
+    """A temporary folder with the sources in `python/` and the drivers.
+
+    The policy's module becomes `sendwhen_bound`, since its own name may be that of one which an interpreter has.
+    """
     _expect(folder, f"python/{name}.py")
     with _scratch() as workshop:
         for source in (folder / "python").rglob("*.py"):
             copy = workshop / source.relative_to(folder / "python")
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, copy)
+        (workshop / f"{name}.py").rename(workshop / "sendwhen_bound.py")
         for driver in ("sendwhen_tick.py", "sendwhen_cpython.py", "sendwhen_guest.py"):
             shutil.copyfile(DRIVERS / driver, workshop / driver)
         yield workshop

@@ -28,7 +28,7 @@ _NOT_CHECKABLE = "under this model it has no finite variance, so no simulation c
     help=f"One of {', '.join(targets.NAMES)}; repeatable. [all whose tools are present]",
 )
 @click.option("--port", metavar="URL", help="Drive a board that runs the serial loop: a device, or a pyserial URL.")
-@click.option("--baud", type=click.IntRange(300, 10**8), metavar="N", default=115_200, help="Of --port. [115200]")
+@click.option("--baud", type=click.IntRange(300, 12_000_000), metavar="N", default=115_200, help="Of --port. [115200]")
 @click.option(
     "--sketch",
     metavar="FOLDER",

@@ -18,9 +18,9 @@ class _Server:
         reply = __import__("host").call("exchange", '{"args": ["' + binascii.hexlify(self._results).decode() + '"]}')
         self._script, self._results = binascii.unhexlify(reply.split('"')[-2]), bytearray()
 
-    def _advance(self, name: str) -> bool:
+    def _advance(self) -> bool:
         if self._ends is None:
-            module = __import__(name)
+            module = __import__("sendwhen_bound")
             self._ends = __import__("sendwhen_tick").Ends(module.POLICY, module.Sensor, module.Estimator)
             return True
         if len(self._results) == len(self._script):
@@ -32,10 +32,10 @@ class _Server:
         self._results.extend(self._ends.run(self._script[len(self._results) : end]))
         return bool(self._script)
 
-    def advance(self, name: str) -> bool:
+    def advance(self) -> bool:
         """Do as much as the heap surely has room for. False once the input has ended, or something was raised."""
         try:
-            return self._advance(name)
+            return self._advance()
         except Exception as error:
             print(repr(error))
             return False
@@ -44,7 +44,7 @@ class _Server:
 _SERVER = _Server()
 
 
-def serve(name: str) -> None:
+def serve() -> None:
     gc.disable()
-    while _SERVER.advance(name):
+    while _SERVER.advance():
         gc.collect()

@@ -23,7 +23,7 @@ class MicroPython(Target):
     def open(self, folder: Path, subject: Subject) -> Iterator[Run]:
         with (
             python_workshop(folder, subject.name) as workshop,
-            piped([sys.executable, DRIVERS / "sendwhen_micropython.py", workshop, subject.name], batch=256) as run,
+            piped([sys.executable, DRIVERS / "sendwhen_micropython.py", workshop], batch=256) as run,
         ):
             yield run
 

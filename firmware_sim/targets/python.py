@@ -18,7 +18,7 @@ class Python(Target):
     def open(self, folder: Path, subject: Subject) -> Iterator[Run]:
         with (
             python_workshop(folder, subject.name) as workshop,
-            piped([sys.executable, "-E", "-S", workshop / "sendwhen_cpython.py", subject.name]) as run,
+            piped([sys.executable, "-E", "-S", workshop / "sendwhen_cpython.py"]) as run,
         ):
             yield run
 

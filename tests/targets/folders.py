@@ -34,6 +34,12 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new, 1))
 
 
+def failed(run, words):
+    """Whether a check failed, with one error line that holds `words`."""
+    errors = [line for line in run.err.splitlines() if not line.startswith("progress: ")]
+    return run.status == 1 and len(errors) == 1 and words in errors[0]
+
+
 def installed(name):
     target = find(name)
     missing = target.missing()

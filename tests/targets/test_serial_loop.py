@@ -9,7 +9,9 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,7 +22,7 @@ from sendwhen.firmware_sim.reference import reference
 from sendwhen.firmware_sim.script import TICK
 from sendwhen.firmware_sim.targets.qemu_serial import microbit
 from support import need, sendwhen
-from targets.folders import BURSTY_MODEL, edit, installed, write_folder
+from targets.folders import BURSTY_MODEL, edit, failed, installed, write_folder
 
 # Its cost is not checkable, so only the bits count.
 HEAVY_TAILED = replace(BURSTY_MODEL, noise="student-t", dof=4)
@@ -111,6 +113,24 @@ def test_a_board_that_boots_slowly_and_prints_between_frames_passes(folder):
     assert run.json["targets"] == {"port": {"ticks": 400, "mismatches": 0}}
 
 
+@pytest.mark.parametrize("unplugged", [False, True])
+def test_a_board_on_a_serial_device_passes_unless_it_is_unplugged(folder, unplugged):
+    ours, device = os.openpty()
+    connection = SimpleNamespace(recv=partial(os.read, ours), sendall=partial(os.write, ours))
+
+    def serve():
+        with contextlib.suppress(OSError):
+            mock_board(lambda count, reply: None if unplugged and count > 8 else reply)(connection)
+        os.close(ours)
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    run = sendwhen("verify", folder, "--port", os.ttyname(device), "--baud", 9600, "--ticks", 400)
+    os.close(device)
+    thread.join()
+    assert failed(run, "plugged in") if unplugged else run.status == 0
+
+
 RESTARTED = protocol.encode(Frame(protocol.ERROR, 0, protocol.OUT_OF_TURN))
 
 
@@ -129,9 +149,7 @@ RESTARTED = protocol.encode(Frame(protocol.ERROR, 0, protocol.OUT_OF_TURN))
 )
 def test_a_board_that_misbehaves_gets_one_clear_error(folder, impatient, alter, words):
     run = verify_mock(folder, alter)
-    assert run.status == 1
-    assert run.err.count("\n") == 1
-    assert words in run.err
+    assert failed(run, words)
     assert json.loads(run.out)["targets"]["port"]["mismatches"] is None
 
 

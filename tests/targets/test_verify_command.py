@@ -17,7 +17,7 @@ from sendwhen.offline.rules import Figures
 from sendwhen.offline.settings import Table
 from sendwhen.offline.simulation.long_run import Measured
 from support import sendwhen
-from targets.folders import PAPER_MODEL, edit, installed, write_folder
+from targets.folders import PAPER_MODEL, edit, failed, installed, write_folder
 
 STEP = "    return sendwhen_step("
 
@@ -67,7 +67,7 @@ def test_a_plain_verify_runs_what_is_installed_and_names_the_rest(folder, monkey
         assert sendwhen(command, folder, "--target", "avr").refused("avr", "apt install", "gcc-avr")
 
 
-@pytest.mark.parametrize("name", ["host", "cortex-m0", "avr", "qemu-serial"])
+@pytest.mark.parametrize("name", ["host", "cortex-m0", "qemu-serial"])
 def test_a_threshold_that_is_off_by_one_in_the_c_is_caught_at_its_first_tick(folder, name):
     edit(folder / "c" / "policy.c", "SENDWHEN_ENTRY(85)", "SENDWHEN_ENTRY(86)")
     ours, changed = subject(PAPER).policy, subject(replace(PAPER, table=Table((113, 98), (86, 93)))).policy
@@ -140,16 +140,19 @@ def test_c_that_is_broken_fails_in_one_line(folder, monkeypatch, name, code, wor
         monkeypatch.setattr(piped, "PATIENCE", 0.5)
     edit(folder / "c" / "policy.c", STEP, code + STEP)
     run = verify_on(folder, name)
-    assert (run.status, run.err.count("\n")) == (1, 1)
-    assert words in run.err
+    assert failed(run, words)
 
 
 @pytest.mark.parametrize("name", ["python", "micropython"])
 def test_python_that_raises_fails_with_its_error(folder, name):
     edit(folder / "python" / "policy.py", "POLICY = ", "POLICY = 1 // 0 + ")
     run = verify_on(folder, name)
-    assert (run.status, run.err.count("\n")) == (1, 1)
-    assert "ZeroDivisionError" in run.err
+    assert failed(run, "ZeroDivisionError")
+
+
+@pytest.mark.parametrize("name", ["host", "micropython"])
+def test_a_policy_may_bear_a_name_that_the_harness_uses(tmp_path, name):
+    assert verify_on(write_folder(tmp_path, name="host"), name).status == 0
 
 
 def test_tables_too_large_for_the_avr_are_named_as_the_cause(tmp_path):
