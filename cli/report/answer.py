@@ -13,9 +13,6 @@ from .. import wording
 from .rivals import Rivals
 from .section import HELD_OUT, basis
 
-# A simulated saving smaller than this is within its noise.
-_CLEAR = 0.03
-
 
 @dataclass(frozen=True)
 class Card:
@@ -65,8 +62,8 @@ def _share(share: float) -> str:
     return ">99%" if 0.995 <= share <= 1 else f"{share:,.0%}"
 
 
-def _saving(name: str, baseline: Baseline, compiled: Compiled) -> Card:
-    firm = _is_firm(baseline, compiled)
+def _saving(name: str, baseline: Baseline, compiled: Compiled, margin: float) -> Card:
+    firm = _is_firm(baseline, compiled, margin)
     if _out_of_reach(baseline, compiled.expected):
         saving, word = _error_saved(baseline, compiled.expected), "less"
         detail = "error for the same attempts"
@@ -85,20 +82,22 @@ def _saving(name: str, baseline: Baseline, compiled: Compiled) -> Card:
     return Card(name, _share(saving), word, detail, "good" * firm)
 
 
-def _is_firm(baseline: Baseline, compiled: Compiled) -> bool:
+def _is_firm(baseline: Baseline, compiled: Compiled, margin: float) -> bool:
     """Whether the policy's lead over a baseline is more than noise."""
     assessment, ours = compiled.assessment, compiled.expected
     if assessment and (assessment.verdict == TOO_SHORT or baseline is assessment.deadband):
         return assessment.verdict == BETTER
-    return (_error_saved(baseline, ours) if _out_of_reach(baseline, ours) else baseline.saving or 0) >= _CLEAR
+    return (_error_saved(baseline, ours) if _out_of_reach(baseline, ours) else baseline.saving or 0) >= margin
 
 
-def _verdict(compiled: Compiled, deadband: Baseline) -> str:
+def _verdict(compiled: Compiled, rivals: Rivals) -> str:
+    deadband = rivals.deadband
     if verdict := wording.verdict(compiled):
         return verdict
-    if not _is_firm(deadband, compiled):
+    if not _is_firm(deadband, compiled, rivals.margin):
         width = wording.amount(deadband.setting, compiled.subject.unit)
-        return f"Under the model a tuned deadband is as good or better (width {width})."
+        how = "about as good" if deadband.saving is None or deadband.saving > 0.005 else "as good or better"
+        return f"Under the model a tuned deadband is {how} (width {width})."
     if deadband.saving is None:
         return "Under the model no deadband reaches that error, however often it sends."
     return f"Under the model that is {_share(deadband.saving)} fewer attempts than a tuned deadband needs."
@@ -144,8 +143,8 @@ def answer(compiled: Compiled, rivals: Rivals) -> Answer:
             span,
             f"{compiled.ack_share:.0%} of the attempts. On LoRaWAN each ACK is a downlink.",
         ),
-        _saving("Against a tuned deadband", rivals.deadband, compiled),
-        _saving("Against periodic sending", rivals.periodic, compiled),
+        _saving("Against a tuned deadband", rivals.deadband, compiled, rivals.margin),
+        _saving("Against periodic sending", rivals.periodic, compiled, rivals.margin),
         Card(
             "Size",
             f"{len(subject.blob):,}",
@@ -159,7 +158,7 @@ def answer(compiled: Compiled, rivals: Rivals) -> Answer:
         goal=_goal(compiled),
         basis=basis(compiled),
         expectation=wording.expectation(compiled),
-        verdict=_verdict(compiled, rivals.deadband),
+        verdict=_verdict(compiled, rivals),
         cards=cards,
         promise=f"Guaranteed on any signal and link: {'; '.join(promises)}." if promises else "",
         method=_method(compiled),

@@ -9,7 +9,7 @@ from ...export.request import Compiled
 from ...offline.rules import Figures
 from .. import wording
 from . import axes
-from .rivals import Rivals, is_simulated
+from .rivals import Rivals
 from .section import MODELLED, Figure, Section, Table, attempts_title, basis, titled
 from .svg import Chart, Dots, Line, Mark, Panel
 
@@ -66,18 +66,19 @@ def _table(compiled: Compiled, rivals: Rivals) -> Table:
 
 
 def _caption(compiled: Compiled, rivals: Rivals) -> str:
-    budget = ", and without its budget. The simpler rules keep to no budget" * bool(compiled.settings.budget)
     if basis(compiled) == MODELLED:
-        return (
-            f"The simpler rules are {'simulated' if is_simulated(compiled.model) else 'computed'}, and their dots "
-            f"mark the settings that suit the goal best. The dashed line is this policy with other "
-            f"thresholds{budget}."
+        caption = (
+            f"The simpler rules are {'simulated' if rivals.simulated else 'computed'}, and their dots mark the "
+            "settings that suit the goal best. The dashed line is this policy with other thresholds."
         )
-    return (
-        "The simpler rules are replayed on the same readings and losses, and their dots mark the settings that suit "
-        "the goal best in hindsight, which favours them. The dashed line is in-sample: the final policy with other "
-        f"thresholds{budget}."
-    )
+    else:
+        caption = (
+            "The simpler rules are replayed on the same readings and losses, and their dots mark the settings that "
+            "suit the goal best in hindsight, which favours them. The dashed line is in-sample: the final policy "
+            "with other thresholds."
+        )
+    waived = ["budget"] * bool(compiled.settings.budget) + ["heartbeat"] * rivals.without_heartbeat
+    return f"{caption} The dashed line and the deadband keep to no {' or '.join(waived)}." if waived else caption
 
 
 def tradeoff_section(compiled: Compiled, rivals: Rivals) -> Section:

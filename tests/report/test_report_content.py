@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from support import sendwhen
 
@@ -99,6 +100,15 @@ def test_a_tiny_log_claims_no_saving(report):
     assert not [each for each in tiny.tree.iter("dd") if "good" in each.get("class")]
 
 
+def test_an_error_goal_that_held_out_data_misses_is_warned_of(tmp_path):
+    """The last third is far livelier, so a policy made without it lets the error there pass the goal."""
+    steps = np.random.default_rng(0).normal(size=900) * np.repeat([0.05, 0.05, 1.0], 300)
+    np.savetxt(tmp_path / "log.csv", np.cumsum(steps), "%.3f", header="level", comments="")
+    policy = sendwhen("compile", tmp_path / "log.csv", "--rmse", 1, "--out", tmp_path / "out", "--json").json
+    excess = math.sqrt(policy["held_out"]["mse"]) - 1
+    assert f"RMS error is {excess:.0%} above the goal" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
 def test_a_policy_that_never_sends_shows_no_rounding_dust(report):
     assert report("never").card("Attempts")[0] == "0"
 
@@ -112,14 +122,15 @@ def test_the_listed_thresholds_are_the_compiled_ones(any_report):
         assert list(map(number, listed)) == pytest.approx(compiled, rel=1e-6, abs=0)
 
 
-def test_in_an_outage_a_budget_holds_and_a_deadband_keeps_trying(report):
-    _, ours, theirs, _ = outages(report("budget"))["24 hours"]
-    assert 4 <= number(ours) <= 24 + 4 < number(theirs)
+def test_in_an_outage_the_heartbeat_and_the_budget_hold(report):
+    _, attempts, _, _ = outages(report("budget"))["24 hours"]
+    assert 24 / 6 <= number(attempts) <= 24 + 4
 
 
-def test_in_an_outage_an_always_sending_policy_tries_in_every_tick(report):
-    for length, (_, attempts, _, recovery) in outages(report("always")).items():
+def test_in_an_outage_free_attempts_are_made_in_every_tick(report):
+    for length, (_, attempts, theirs, recovery) in outages(report("always")).items():
         assert (length, recovery) == (f"{attempts} ticks", "at once")
+        assert number(theirs) == pytest.approx(number(attempts), abs=1)
 
 
 def test_the_stretch_draws_as_many_attempts_as_it_tells_of(report):

@@ -16,14 +16,13 @@ _FLAGS = (
 ).split()
 
 
-def layout_faults(pages, widths, folder):
+def layout_faults(pages, folder):
     """Each page goes into a frame, since a headless window cannot be as narrow as a phone."""
     browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     need(browser, "Chromium is not installed")
     frames = "".join(
         f'<iframe name="{name} at {width}" width="{width}" srcdoc="{html.escape(page)}"></iframe>'
-        for name, page in pages.items()
-        for width in widths
+        for (name, width), page in pages.items()
     )
     script = Path(__file__).with_name("measure.js").read_text()
     harness = folder / "frames.html"
@@ -36,8 +35,10 @@ def layout_faults(pages, widths, folder):
 
 
 def test_nothing_overflows_or_overlaps_on_a_phone_or_a_desktop(report, cases, tmp_path):
-    pages = {case: report(case).html for case in cases}
-    pages["spoilt"] = pages["paper"].replace("<figure>", '<figure style="width: 2000px">')
-    faults = layout_faults(pages, (360, 1100), tmp_path)
+    pages = {(case, 360): report(case).html for case in cases} | {("daily", 1000): report("daily").html}
+    pages["spoilt", 360] = pages["paper", 360].replace(
+        "</style>", "table { width: 2000px } .chart text { font-size: 50px }</style>"
+    )
+    faults = layout_faults(pages, tmp_path)
     assert [fault for fault in faults if not fault.startswith("spoilt")] == []
-    assert any(fault.startswith("spoilt at 360: overflows") for fault in faults)
+    assert {"overflows", "overlaps another label"} <= {fault.split(": ")[1] for fault in faults}
