@@ -11,11 +11,11 @@ _DAYS = 60
 _TICKS_A_DAY = 86_400 // PERIOD
 
 
-def signal_csv() -> str:
+def signal_csv(rows: int = _DAYS * _TICKS_A_DAY) -> str:
     """Sun by day under clouds that come and go, weather that lasts for days, a slow building and a noisy probe."""
     rng = random.Random(1)
     lines, weather, cloud, inside = [LABEL, "time,temperature (°C)"], 0.0, 0.0, 14.0
-    for tick in range(_DAYS * _TICKS_A_DAY):
+    for tick in range(rows):
         weather += -weather / (3 * _TICKS_A_DAY) + rng.gauss(0, 0.12)
         cloud += -cloud / (_TICKS_A_DAY / 2) + rng.gauss(0, 0.11)
         sun = max(-math.cos(2 * math.pi * tick / _TICKS_A_DAY) + 0.15, 0) / (1 + math.exp(cloud - 1))

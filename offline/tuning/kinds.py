@@ -70,7 +70,9 @@ def first_design(bench: Bench, model: Model, given: Given, spans: list[Span]) ->
     elif allowed := bench.allowed_mse:
         at = int(np.abs(np.log((mse + 1e-12) / allowed)).argmin())
     else:
-        at = int((mse + price * rates).argmin())
+        # Of thresholds that are never reached, the lowest is the one from which a search can still get anywhere.
+        costs = mse + price * rates
+        at = int(np.flatnonzero(costs <= 1.002 * costs.min())[-1])
     rate = max(float(rates[at]), 4 / trial.ticks)
     if allowed := bench.allowed_mse:
         price = max(allowed - mse.min(), allowed / 20) / rate
@@ -97,7 +99,11 @@ def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort:
     if kind.parts and np.isnan(np.diff(values)).all():
         return None
     if kind.decay:
-        design = search.along(design, "decay", (*_DECAYS, math.log(_step_decay(values - design.mean) * design.gap)))
+        fitted = design.turned(decay=math.log(_step_decay(values - design.mean) * design.gap))
+        design = search.best(
+            [design.turned(decay=decay) for decay in _DECAYS]
+            + [fitted.turned(scale=design.knobs["scale"] - lower) for lower in (0.0, 0.5, 1.0, 1.5)]
+        )
     if kind.drift:
         design = search.best(
             replace(design, averages=averages).turned(
@@ -110,7 +116,7 @@ def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort:
             for averages in propose_averages(values, design.threshold, stretch * design.gap)
             for share in (0.5, 1.0)
         )
-    design = search.along(design, "scale", design.knobs["scale"] + np.array([1.0, 0.4, 0.0, -0.3, -0.6, -1.0]))
+    design = search.along(design, "scale", design.knobs["scale"] + np.array([1.0, 0.4, 0.0, -0.3, -0.6, -1.0, -1.6]))
     design = search.evolve(design, round(effort * (4 + len(design.knobs))))
     if kind.drift:
         design = _hedged(design, spans)
