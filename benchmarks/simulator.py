@@ -1,10 +1,12 @@
-"""Ticks a second of the compiled simulator, which runs the sensor, the link and the estimator.
+"""Ticks a second of the compiled simulator, random numbers included: the median of five runs.
 
 python benchmarks/simulator.py
 """
 
 import resource
-import time
+import statistics
+import timeit
+from functools import partial
 
 from sendwhen.export.compiler import compile_policy
 from sendwhen.export.request import Request
@@ -12,7 +14,7 @@ from sendwhen.offline import Goal, Limits, Model
 from sendwhen.offline.problem import Problem
 from sendwhen.offline.simulation.long_run import cores, simulate
 
-TICKS = 1 << 26
+TICKS = 1 << 25
 CASES = {
     "paper": (Model(0.7, p01=0.4, p11=0.7), Request(Goal(price=0.65))),
     "walk": (Model(1.0, p01=0.1, p11=0.9), Request(Goal(price=50))),
@@ -27,9 +29,8 @@ def main() -> None:
         compiled = compile_policy(Problem(model), request)
         speeds = []
         for workers in (1, cores()):
-            started = time.perf_counter()
-            simulate(compiled.settings.fields(), model, compiled.price, ticks=TICKS, workers=workers)
-            speeds.append(TICKS / (time.perf_counter() - started) / 1e6)
+            run = partial(simulate, compiled.settings.fields(), model, compiled.price, ticks=TICKS, workers=workers)
+            speeds.append(TICKS / statistics.median(timeit.repeat(run, number=1, repeat=5)) / 1e6)
         memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(f"| {name} | {speeds[0]:.0f} | {speeds[1]:.0f} | {memory:.0f} |")
 

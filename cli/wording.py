@@ -9,6 +9,7 @@ from ..offline.units import DAY, format_seconds
 if TYPE_CHECKING:
     from ..export.request import Compiled
 
+_NEVER = 1e-12
 _PARTS = {"profile": "a daily profile", "drift": "a transmitted drift", "ar1": "a return to the mean (AR(1))"}
 
 
@@ -29,7 +30,7 @@ def span_name(period: float | None) -> str:
 
 def per_span(rate: float, period: float | None) -> float:
     """A rate a tick, in the span that `span_name` names."""
-    return rate * (DAY / period if period else 1000)
+    return 0.0 if rate < _NEVER else rate * (DAY / period if period else 1000)
 
 
 def duration(ticks: float, period: float | None) -> str:
@@ -82,6 +83,8 @@ def verdict(compiled: "Compiled") -> str | None:
 def prediction(compiled: "Compiled") -> str:
     if compiled.predictor == "hold" or (compiled.predictor == "ar1" and compiled.settings.predictor.a == 1):
         return "the last value, held"
+    if abs(compiled.settings.predictor.a) > 1 and compiled.predictor == "ar1":
+        return "growth away from the mean (AR(1))"
     return " and ".join(_PARTS[part] for part in compiled.predictor.split("+"))
 
 

@@ -14,6 +14,7 @@ from ..offline.tables import first_age, in_units, to_table, trimmed
 
 # A little under the promised 0.1%, which leaves room for the solver's own error.
 TOLERANCE = 0.0008
+_NEAR_MISS = 0.006
 _FAITHFUL_RATE = 0.01
 _MOST_COLUMNS = 8192
 _MOST_OCTAVES = 15
@@ -65,7 +66,7 @@ class _Curve:
             return table, miss
         # Only a column that serves several ages is a compromise that may be moved.
         for column in range(count - 1, 1 if octaves and count > 3 else count - 2, -1):
-            if column < count - 1 and not allowed < miss < allowed + 5 * TOLERANCE:
+            if column < count - 1 and not allowed < miss < allowed + _NEAR_MISS:
                 break
             for row in (1, 0) if self.model.p11 < 1 else (1,):
                 table, miss = self._move(columns, row, column, octaves, table, miss)

@@ -77,7 +77,7 @@ class Chain:
             noise = draw(model, self._noise, ticks) / model.resolution
         links = np.full(ticks, UP, np.uint8)
         if model.p11 < 1:
-            markov_link(self._link.random(ticks), self._good, model.p01, model.p11, links)
+            markov_link(self._link, self._good, model.p01, model.p11, links)
             self._good = bool(links[-1] != DOWN)
         if self._ack_loss:
             links[(links == UP) & (self._acks.random(ticks) < self._ack_loss)] = ACK_LOST

@@ -30,11 +30,16 @@ for _module in _MODULES:
 
 @register_jitable(forceinline=True, **_OPTIONS)
 def _tick(policy: Any, near: Any, far: Any, wire: Any, value: float, link: int, loss: int) -> tuple[int, bool]:
-    """One tick of the sensor, the link and the estimator. Returns the estimate, and whether there was an attempt."""
+    """One tick of the sensor, the link and the estimator. Returns the estimate, and whether there was an attempt.
+
+    A sensor that knows each loss to be one holds the estimator's very prediction, which need not be made twice.
+    """
     reading = s.MISSING if value != value else int(np.rint(min(max(value, s.READING_MIN), s.READING_MAX)))
     size = sensor.step(policy, near, reading, wire)
     if size:
         sensor.report(policy, near, sensor.ACKED if link == UP else loss)
+    if loss == sensor.LOST:
+        return predictor.clamp(predictor.prediction(policy, near), s.READING_MIN, s.READING_MAX), size != 0
     return estimator.receive(policy, far, wire, size if size and link != DOWN else estimator.NO_PACKET), size != 0
 
 
@@ -149,11 +154,14 @@ def new_states() -> np.ndarray:
 
 
 @numba.njit(cache=True, nogil=True)
-def markov_link(chances: np.ndarray, good: bool, p01: float, p11: float, links: np.ndarray) -> None:
-    """Fill `links` with the two-state chain that uniform `chances` give, after a tick that was `good` or not."""
+def markov_link(rng: np.random.Generator, good: bool, p01: float, p11: float, links: np.ndarray) -> None:
+    """Fill `links` with the two-state chain, after a tick that was `good` or not."""
+    state = np.uint64(good)
     for t in range(links.size):
-        good = (good & (chances[t] < p11)) | ((not good) & (chances[t] < p01))
-        links[t] = good
+        chance = rng.random()
+        # Both answers as bits and a shift to pick one: a branch here would often be mispredicted.
+        state = (np.uint64(chance < p01) | np.uint64(chance < p11) << np.uint64(1)) >> state & np.uint64(1)
+        links[t] = state
 
 
 @numba.njit(cache=True, nogil=True)

@@ -53,7 +53,7 @@ class Totals:
 
 def drawn_link(model: Model, seed: int = 0, ticks: int = _DRAWN_TICKS) -> np.ndarray:
     links = np.empty(ticks, np.uint8)
-    markov_link(np.random.default_rng([seed, 1]).random(ticks), True, model.p01, model.p11, links)
+    markov_link(np.random.default_rng([seed, 1]), True, model.p01, model.p11, links)
     return links
 
 

@@ -4,10 +4,13 @@ import math
 from dataclasses import replace
 
 import pytest
+from policies import subject
 from sendwhen.export.stored import load
 from sendwhen.offline import Limits, Model, Thresholds, evaluate
+from sendwhen.offline.settings import Predictor, Settings, Table
 from sendwhen.offline.simulation.long_run import measure, simulate
-from sendwhen.runtime import fields
+from sendwhen.offline.tables import in_units
+from sendwhen.runtime import ACKED, Sensor, fields
 from support import sendwhen
 
 PAPER = "--a 0.7 --p01 0.4 --p11 0.7 --price 0.65"
@@ -79,12 +82,19 @@ def test_a_perfect_link_needs_one_column_and_the_paper_two(tmp_path):
     assert len(compile_to(tmp_path, PAPER).json["thresholds"]["after_ack"]) == 2
 
 
-def test_the_listed_thresholds_are_the_runtimes(tmp_path):
-    result = compile_to(tmp_path, "--a 1 --p01 0.02 --p11 0.98 --price 500 --resolution 0.1").json
-    policy = load(tmp_path).policy.fields
-    assert policy[fields.FEATURES] & fields.OCTAVES
-    for age, threshold in enumerate(result["thresholds"]["after_loss"]):
-        assert threshold == pytest.approx(0.1 * policy[fields.TABLE_AT + 2 * age.bit_length() + 1])
+@pytest.mark.parametrize("octaves", [False, True])
+def test_the_listed_thresholds_are_those_at_which_the_sensor_attempts(octaves):
+    table = Table((90, 80, 70, 60, 50), (10, 20, 30, 40, 45), shift=2, octaves=octaves)
+    listed = in_units(table, 1.0).after_ack
+    assert len(listed) == (9 if octaves else 5)
+    for age in range(20):
+        threshold = int(listed[min(age, len(listed) - 1)])
+        for reading in (threshold - 1, threshold):
+            sensor = Sensor(subject(Settings(Predictor(1.0), table, 1.0)).policy)
+            sensor.step(0)
+            sensor.report(ACKED)
+            assert not any(sensor.step(0) for _ in range(age))
+            assert (sensor.step(reading) is not None) == (reading == threshold)
 
 
 def test_a_discounted_table_keeps_the_discounted_thresholds(tmp_path):

@@ -39,6 +39,12 @@ def test_results_depend_on_the_seed_alone():
     assert run(3, 1) == run(3, 3) != run(4, 3)
 
 
+def test_the_sensors_prediction_stands_in_for_the_estimators_exactly():
+    policy = replace(EVERYTHING, limits=Limits(heartbeat=100)).fields()
+    lost, unconfirmed = (simulate(policy, replace(MODEL, a=0.99), 1.0, ticks=200_000, ack_loss=q) for q in (None, 0))
+    assert lost == unconfirmed
+
+
 def test_the_standard_error_is_the_scatter_between_seeds():
     runs = [simulate(PAPER.fields(), MODEL, 0.65, ticks=50_000, seed=seed).figures for seed in range(100)]
     assert np.mean([run.cost_error for run in runs]) == pytest.approx(np.std([run.cost for run in runs]), rel=0.25)
