@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-install lint clean
 
 demo: .venv/ready
 	$(BIN)/sendwhen demo --out build/demo
 
 test: .venv/ready
 	$(BIN)/pytest -n auto --dist loadfile
+
+test-install: .venv/ready
+	$(BIN)/pytest -n auto -m install
 
 lint: .venv/ready
 	$(BIN)/ruff check .

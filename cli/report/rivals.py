@@ -14,7 +14,7 @@ from ...offline.comparison.trials import simulated
 from ...offline.rules import Figures, Limits, Thresholds
 from ...offline.solver import evaluate
 from ...offline.tables import scaled
-from ...offline.tuning.assessment import Baseline
+from ...offline.tuning.assessment import Baseline, attempts_saved
 from ...offline.tuning.bench import Bench
 from ...offline.tuning.validation import FOLDS, HeldOut
 from .playback import Player
@@ -135,13 +135,4 @@ def _baseline(figures_at: Callable[[int], Figures], settings: Iterable[float], c
     if goal.rmse is None:
         chosen = best(lambda figures: figures.cost if goal.rate is None else abs(figures.rate - ours.rate))
     curve = tuple(tried[setting] for setting in sorted(tried) if tried[setting].mse < math.inf or setting == chosen)
-    return Baseline(chosen, tried[chosen], _attempts_saved(curve, ours), curve)
-
-
-def _attempts_saved(curve: tuple[Figures, ...], ours: Figures) -> float | None:
-    """Against the fewest attempts with which a setting, or a mix of two, keeps to our error."""
-    good = min((figures for figures in curve if figures.mse <= ours.mse), key=lambda f: f.rate, default=None)
-    if good is None or good.rate == 0:
-        return None
-    cheaper = min((figures for figures in curve if figures.rate < good.rate), key=lambda f: f.mse, default=good)
-    return 1 - ours.rate / float(np.interp(ours.mse, [good.mse, cheaper.mse], [good.rate, cheaper.rate]))
+    return Baseline(chosen, tried[chosen], attempts_saved(curve, ours), curve)

@@ -62,7 +62,7 @@ def _lead(compiled: Compiled, columns: list[tuple[int, float, float]]) -> str:
         return wording.amount(value, compiled.subject.unit)
 
     settings, usual, (_, after_ack, after_loss) = compiled.settings, columns[-1][1], columns[0]
-    prediction = wording.prediction(compiled) if abs(settings.predictor.a) <= 1 else "growth away from the mean"
+    prediction = wording.prediction(compiled)
     about = "about " * (len(columns) > 1 or settings.budget is not None)
     lead = (
         f"Sensor and receiver make the same prediction: {prediction}. The sensor sends when a reading is "

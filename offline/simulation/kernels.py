@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
 from ...runtime import estimator, packet, predictor, sensor, trend
 from ...runtime import fields as f
 from ...runtime import slots as s
+from ..jit import cached
 
 # What the link does to an attempt in a tick.
 DOWN, UP, ACK_LOST = 0, 1, 2
@@ -46,7 +46,7 @@ def _tick(policy: Any, near: Any, far: Any, wire: Any, value: float, link: int, 
 def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """numba keys its cache on a closure's variables, so a change to the runtime compiles these anew."""
 
-    @numba.njit(cache=True, nogil=True, **_OPTIONS)
+    @cached(nogil=True, **_OPTIONS)
     def run_model(
         policy: np.ndarray,
         states: np.ndarray,
@@ -94,7 +94,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         signal[0], signal[4], signal[5] = deviation, resting, signal[5] + acks
         return squared, attempts, scored, rows
 
-    @numba.njit(cache=True, nogil=True, **_OPTIONS)
+    @cached(nogil=True, **_OPTIONS)
     def run_log(
         policies: np.ndarray,
         states: np.ndarray,
@@ -153,7 +153,7 @@ def new_states() -> np.ndarray:
     return np.zeros((3, s.SIZE), np.int64)
 
 
-@numba.njit(cache=True, nogil=True)
+@cached(nogil=True)
 def markov_link(rng: np.random.Generator, good: bool, p01: float, p11: float, links: np.ndarray) -> None:
     """Fill `links` with the two-state chain, after a tick that was `good` or not."""
     state = np.uint64(good)
@@ -164,7 +164,7 @@ def markov_link(rng: np.random.Generator, good: bool, p01: float, p11: float, li
         links[t] = state
 
 
-@numba.njit(cache=True, nogil=True)
+@cached(nogil=True)
 def gaussian_noise(rng: np.random.Generator, sigma: float, noise: np.ndarray) -> None:
     """numpy's own algorithm, which runs twice as fast when numba compiles it."""
     for t in range(noise.size):

@@ -45,6 +45,15 @@ class Assessment:
     unseen: bool
 
 
+def attempts_saved(curve: tuple[Figures, ...], ours: Figures) -> float | None:
+    """Against the fewest attempts with which a setting, or a mix of two, keeps to our error."""
+    good = min((figures for figures in curve if figures.mse <= ours.mse), key=lambda f: f.rate, default=None)
+    if good is None or good.rate == 0:
+        return None
+    cheaper = min((figures for figures in curve if figures.rate < good.rate), key=lambda f: f.mse, default=good)
+    return 1 - ours.rate / float(np.interp(ours.mse, [good.mse, cheaper.mse], [good.rate, cheaper.rate]))
+
+
 class _Family:
     """One baseline's replays, by its setting: a whole number of counts or ticks."""
 
@@ -80,25 +89,13 @@ class _Family:
             self.add(settings[max(at - 1, 0)], settings[min(at + 1, len(settings) - 1)], _FINE)
         return min(sorted(self.figures), key=distance)
 
-    def rate_at(self, mse: float) -> float | None:
-        """The fewest attempts with which the family, or a mix of two of its settings, keeps to this error."""
-        good = min((f for f in self.figures.values() if f.mse <= mse), key=lambda f: f.rate, default=None)
-        if good is None:
-            return None
-        cheaper = min((f for f in self.figures.values() if f.rate < good.rate), key=lambda f: f.mse, default=None)
-        return (
-            good.rate if cheaper is None else float(np.interp(mse, [good.mse, cheaper.mse], [good.rate, cheaper.rate]))
-        )
-
     def baseline(self, ours: Figures, unit: float) -> tuple[Baseline, Totals]:
         goal = self.held_out.bench.goal
         chosen = self.closest("mse", ours.mse)
         if goal.rmse is None:
             chosen = self.closest("cost", None) if goal.rate is None else self.closest("rate", ours.rate)
-        rate = self.rate_at(ours.mse)
         curve = tuple(self.figures[setting] for setting in sorted(self.figures))
-        saving = 1 - ours.rate / rate if rate else None
-        return Baseline(chosen * unit, self.figures[chosen], saving, curve), self.totals[chosen]
+        return Baseline(chosen * unit, self.figures[chosen], attempts_saved(curve, ours), curve), self.totals[chosen]
 
 
 def assess(totals: Totals, held_out: HeldOut, price: float, *, unseen: bool = True) -> Assessment:

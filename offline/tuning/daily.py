@@ -70,7 +70,7 @@ def _interpolated(heights: np.ndarray, ticks: np.ndarray, tick: Fraction) -> np.
 
 def fit_daily(values: np.ndarray, ticks: np.ndarray, tick: Fraction) -> Daily | None:
     """Fit to readings in counts at these ticks. None where no profile stands out, or it would overflow."""
-    if np.count_nonzero(~np.isnan(np.diff(values))) * tick < LEAST_DAYS or not _repeats(values, ticks, tick):
+    if int(np.count_nonzero(~np.isnan(np.diff(values)))) * tick < LEAST_DAYS or not _repeats(values, ticks, tick):
         return None
     heights = _heights(values, ticks, tick)
     rough = _rounded(heights, tick, values, ticks)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from ...runtime.slots import SUM_MAX
+from ..jit import cached
 from ..settings import Drift
 
 _SHIFTS = 10
@@ -15,7 +15,7 @@ _RIDGE = 0.02
 _MOST_RELEASE = 12
 
 
-@numba.njit(cache=True, nogil=True)
+@cached(nogil=True)
 def _leaky_sums(steps: np.ndarray, limit: float, sums: np.ndarray) -> None:
     for shift in range(sums.shape[0]):
         total, keep = 0.0, 1 - 0.5**shift

@@ -89,7 +89,7 @@ def fit_kind(kind: Kind, first: Design, given: Given, spans: list[Span], effort:
     design = design.turned(fade=KNOBS["fade"].usual, **({"wait": 0.0} if recording.links.min() == 0 else {}))
     if kind.profile:
         values, index = joined(recording.values, sample(spans, _FITTED_TICKS, 100_000))
-        daily = given.tick and fit_daily(values, recording.first_tick + index, given.tick)
+        daily = fit_daily(values, recording.first_tick + index, given.tick) if given.tick else None
         if not daily:
             return None
         design = search.along(replace(design, daily=daily, mean=daily.level), "memory", _MEMORIES)
