@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from sendwhen.export.c_source import RUNTIME_HEADERS
+from sendwhen.export.generators.c_source import RUNTIME_HEADERS
 from sendwhen.firmware_sim import targets
 from sendwhen.firmware_sim.scenarios import model_traffic
 from sendwhen.firmware_sim.verification import METERED_TICKS

@@ -70,13 +70,21 @@ def verdict(compiled: "Compiled") -> str | None:
         return "The log is too short to tell whether this beats a tuned deadband; log for longer."
     width = amount(assessment.deadband.setting, compiled.subject.unit)
     if assessment.verdict != BETTER:
-        return f"On this log a tuned deadband is as good or better (width {width})."
+        said, budget = f"On this log a tuned deadband is as good or better (width {width}).", compiled.settings.budget
+        if budget and (burst := assessment.deadband_burst) and burst > 2 * budget.burst:
+            said += (
+                f" But it keeps no budget: at times it runs {burst:,} attempts ahead of the rate, where this policy "
+                f"may run {budget.burst}. If you can afford that, try --burst {min(burst, 0xFFFF)}."
+            )
+        return said
+    if assessment.figures.rate == 0:
+        return "The prediction alone achieves that: the replay needed no attempt after the first."
     savings = {"a tuned deadband": assessment.deadband.saving, "periodic sending": assessment.periodic.saving}
     clauses = [f"{share:.0%} fewer attempts than {rule}" for rule, share in savings.items() if share and share > 0]
     if (saving := assessment.deadband.saving) is None:
         return "No deadband reaches that error on this link, however often it sends."
     if saving <= 0:
-        return f"That is a cost {assessment.gain:.0%} below a tuned deadband's."
+        return f"That beats a tuned deadband by {assessment.gain:.0%}."
     return f"For the same error that is {' and '.join(clauses)}."
 
 

@@ -17,6 +17,7 @@ from ..offline.tuning.assessment import assess
 from ..offline.tuning.bench import Bench
 from ..offline.tuning.calibration import replayed
 from ..offline.tuning.validation import FOLDS, HeldOut
+from ..offline.units import DAY
 from .binary import pack
 from .for_log import make_bench, paper_policy, tuned_policy
 from .for_model import check_range, plain_settings, solved, within_budget, within_error
@@ -25,6 +26,7 @@ from .request import Compiled, Request
 from .subject import Subject
 
 _TRACED_TICKS = 1_000_000
+_LONG_OUTAGE = 300
 
 
 def compile_policy(problem: Problem, request: Request, progress: Progress = quiet) -> Compiled:
@@ -50,8 +52,9 @@ def compile_policy(problem: Problem, request: Request, progress: Progress = quie
         problem, request, made.settings, solution.price, solution.figures, solution.thresholds, progress
     )
     progress("comparing with a deadband", 0.0)
+    compiled = _with_replay(compiled, made.held_out.bench)
     return replace(
-        _with_replay(compiled, made.held_out.bench),
+        compiled,
         predictor=made.predictor,
         origin={"method": "tuned"} if tunes else origin,
         assessment=assess(made.totals, made.held_out, solution.price),
@@ -96,7 +99,18 @@ def _compiled(
             "outages rule its cost, and no simulation can confirm the figures under the model",
         )
     return Compiled(
-        subject, settings, model, request.goal, price, optimal, thresholds, figures, checkable, acks, notes=notes
+        subject,
+        settings,
+        model,
+        request.goal,
+        price,
+        optimal,
+        thresholds,
+        figures,
+        checkable,
+        acks,
+        timezone=signal and signal.timezone,
+        notes=notes,
     )
 
 
@@ -105,7 +119,20 @@ def _with_replay(compiled: Compiled, bench: Bench) -> Compiled:
     _, events = trace(compiled.settings.fields(), recording, 0, min(recording.values.size, _TRACED_TICKS))
     attempts = np.count_nonzero(events != SILENT)
     share = np.count_nonzero(events == UP) / attempts if attempts >= 30 else compiled.ack_share
-    return replace(compiled, replay=replayed(compiled.settings, bench, compiled.price), ack_share=float(share))
+    figures, notes = replayed(compiled.settings, bench, compiled.price), (*compiled.notes, *_outage_note(bench))
+    return replace(compiled, replay=figures, ack_share=float(share), notes=notes)
+
+
+def _outage_note(bench: Bench) -> tuple[str, ...]:
+    links = bench.recording.links
+    longest = int(np.diff(np.flatnonzero(np.r_[True, links == UP, True])).max()) - 1
+    if longest < max(_LONG_OUTAGE, links.size / 50):
+        return ()
+    days = f" ({longest * bench.period / DAY:.3g} days)" if bench.period else ""
+    return (
+        f"warning: the link log holds an outage of {longest:,} ticks{days}, which rules the replayed error; "
+        "if you expect none like it, cut it from the log",
+    )
 
 
 def _coarse_note(compiled: Compiled) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ def describe(compiled: Compiled) -> dict[str, Any]:
         "format": JSON_VERSION,
         "name": subject.name,
         "checksum": subject.policy.checksum,
-        "signal": {"name": subject.signal, "unit": subject.unit},
+        "signal": {"name": subject.signal, "unit": subject.unit, "timezone": compiled.timezone},
         "model": model_json(compiled.model),
         "goal": {name: value for name, value in asdict(compiled.goal).items() if value is not None},
         "price": compiled.price,

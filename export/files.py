@@ -1,10 +1,10 @@
 """Every form in which a policy leaves the compiler."""
 
-from .c_source import c_files
-from .codec import codec_files
+from .generators.c_source import c_files
+from .generators.codec import codec_files
+from .generators.packaging import manifest_files
+from .generators.python_source import python_files
 from .graphs import onnx_files
-from .packaging import manifest_files
-from .python_source import python_files
 from .subject import Subject
 
 

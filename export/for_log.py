@@ -18,7 +18,7 @@ from ..offline.simulation.replay import Totals, record
 from ..offline.solver import Solution
 from ..offline.tables import scaled
 from ..offline.tuning.bench import Bench
-from ..offline.tuning.calibration import check_reachable, with_goal_met, with_retry_age
+from ..offline.tuning.calibration import check_reachable, replayed, with_goal_met, with_retry_age
 from ..offline.tuning.daily import day_fraction
 from ..offline.tuning.kinds import Given
 from ..offline.tuning.spans import Span, joined, sample
@@ -47,10 +47,10 @@ def make_bench(problem: Problem, request: Request) -> Bench:
     return Bench(record(problem), request.goal, request.limits, request.burst, problem.model.period)
 
 
-def _model_solution(model: Model, request: Request, progress: Progress) -> Solution:
+def _model_solution(model: Model, request: Request, progress: Progress, *, exported: bool = True) -> Solution:
     """The optimum under the model. An error that the log allows and the model does not gives always sending."""
     try:
-        return solved(model, request.goal, request, progress)
+        return solved(model, request.goal, request, progress, exported=exported)
     except InputError:
         if request.goal.rmse is None:
             raise
@@ -59,7 +59,7 @@ def _model_solution(model: Model, request: Request, progress: Progress) -> Solut
 
 def tuned_policy(problem: Problem, request: Request, progress: Progress) -> FromLog:
     model, bench = problem.model, make_bench(problem, request)
-    solution = _model_solution(model, request, progress)
+    solution = _model_solution(model, request, progress, exported=False)
     has_clock = request.clock and problem.signal is not None and problem.signal.start is not None
     given = Given(
         a=model.a if "a" in problem.given else None,
@@ -69,21 +69,32 @@ def tuned_policy(problem: Problem, request: Request, progress: Progress) -> From
     tuned = tune(bench, model, given, progress)
     progress("checking the goal", 0.0)
     settings = with_goal_met(with_retry_age(tuned.settings, bench), bench)
+    if request.goal.rmse is not None and solution.price == 0:
+        # The model cannot reach what the log can, so only the replay says what an attempt is worth.
+        figures = replayed(settings, bench, 0.0)
+        price = figures.mse / max(figures.rate, 1 / bench.recording.values.size)
+        solution = solved(model, Goal(price=price), request, exported=False)
     notes = [_clock_note(problem, tuned, bench)] if tuned.kind.profile else []
+    if not solution.converged:
+        notes.append("the solver did not converge, so the model's optimum is rough; tuning does not rest on it")
     if request.discount is not None:
         notes.append("--discount changes only the model's optimum, not a tuned policy; use --predictor ar1 for that")
     name = tuned.kind.name if given.a in (None, 1) else replace(tuned.kind, decay=True).name
     return FromLog(settings, solution, name, tuned.held_out, tuned.totals, tuple(notes))
 
 
+def _rise(factor: float) -> str:
+    return f"by {factor - 1:.0%}" if factor < 10 else "tenfold or more"
+
+
 def _clock_note(problem: Problem, tuned: Tuned, bench: Bench) -> str:
     rise = 1 / max(1 - tuned.clock_gain, 1e-6) - 1
     if bench.goal.price is not None:
-        cost = f"raise the cost by {rise:.0%}"
+        cost = f"raise the cost {_rise(1 + rise)}"
     elif bench.goal.rate is not None:
-        cost = f"raise the RMS error by {math.sqrt(1 + rise) - 1:.0%}"
+        cost = f"raise the RMS error {_rise(math.sqrt(1 + rise))}"
     else:
-        cost = f"take about {(1 + rise) ** 2 - 1:.0%} more attempts"
+        cost = f"raise the attempts {_rise((1 + rise) ** 2)}"
     zone = problem.signal and problem.signal.timezone
     times = f"the log's times were taken as {zone} (see --timezone)" if zone else "the log's times name their time zone"
     return (
@@ -107,7 +118,7 @@ def paper_policy(problem: Problem, request: Request, progress: Progress) -> From
         part = _refitted(problem, spans)
         found = _solved_in_replay(part, request, bench, spans, progress)
         policies.append(_paced(_quick_settings(part, found, request), bench, spans))
-    return FromLog(settings, solution, "ar1", held_out, held_out.totals(policies))
+    return FromLog(settings, solution, "ar1", held_out, held_out.shown(policies))
 
 
 def _quick_settings(model: Model, solution: Solution, request: Request) -> Settings:

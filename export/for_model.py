@@ -22,12 +22,16 @@ from .shortening import smallest_table, table_figures
 _ROOM = 16
 
 
-def solved(model: Model, goal: Goal, request: Request, progress: Progress = quiet) -> Solution:
+def solved(
+    model: Model, goal: Goal, request: Request, progress: Progress = quiet, *, exported: bool = True
+) -> Solution:
     solution = solve_for(
         model, goal, discount=request.discount, solver=request.solver, limits=request.limits, progress=progress
     )
-    if not solution.converged:
-        raise NotConverged("; ".join(["the solver did not converge, so nothing was written", *solution.notes]))
+    if exported and not solution.converged:
+        raise NotConverged(
+            "; ".join([*(note.removeprefix("warning: ") for note in solution.notes), "nothing was written"])
+        )
     return solution
 
 
@@ -57,14 +61,16 @@ def within_error(settings: Settings, model: Model, price: float, rmse: float) ->
     def mse(factor: float) -> float:
         return promised_figures(at(factor), model, price).mse
 
-    if mse(1.0) <= rmse**2:
+    figures = promised_figures(settings, model, price)
+    if figures.mse <= rmse**2:
         return settings
+    exact = figures.cost_error == 0
     if (least := mse(0.0)) > rmse**2:
         raise InputError(
             f"--rmse is {rmse:g}, but in counts of {model.resolution:g} even always sending leaves an RMS error of "
             f"{math.sqrt(least):.5g}; ask for more than that, or give a finer --resolution"
         )
-    return at(edge(lambda factor: mse(factor) <= rmse**2, 0.995, 1, 0.005, 0.002) or 0.0)
+    return at(edge(lambda factor: mse(factor) <= rmse**2, 0.99, 1, 0.01, 0.002 if exact else 0.02) or 0.0)
 
 
 def within_budget(settings: Settings, model: Model, rate: float, burst: int, progress: Progress = quiet) -> Settings:

@@ -38,6 +38,12 @@ def write_policy(
     return sorted(files)
 
 
+def changed_files(folder: Path) -> list[str]:
+    """The generated files that are still there but no longer as they were written."""
+    listed = _earlier_files(folder).items()
+    return [name for name, checksum in listed if checksum is not None and _checksum(folder, name) not in (checksum, -1)]
+
+
 def _earlier_files(folder: Path) -> dict[str, int | None]:
     try:
         return dict(json.loads((folder / "policy.json").read_bytes())["files"].items()) | {"policy.json": None}

@@ -51,6 +51,7 @@ class Compiled:
     `optimal` and `figures` hold under `model`, before and after compiling; the second is the promise that `verify`
     checks if it is `checkable`. `replay` is from the whole log, and `assessment` from its held-out parts.
     `ack_share` is the share of the attempts that are acknowledged. `origin` says how the thresholds were found.
+    `timezone` is the one that was assumed for the log's times.
     """
 
     subject: Subject
@@ -64,6 +65,7 @@ class Compiled:
     checkable: bool
     ack_share: float
     predictor: str = "ar1"
+    timezone: str | None = None
     origin: dict[str, Any] = field(default_factory=dict)
     replay: Figures | None = None
     assessment: "Assessment | None" = None

@@ -31,6 +31,12 @@ class Stored:
         return self.subject.policy
 
     @property
+    def timezone(self) -> str | None:
+        """The zone that was assumed for the times of the policy's log."""
+        zone = self.description["signal"].get("timezone")
+        return zone if isinstance(zone, str) else None
+
+    @property
     def checkable(self) -> bool:
         """Whether a simulation can confirm the promised cost."""
         return self.model.cost_has_variance and self.description.get("cost_checkable") is not False

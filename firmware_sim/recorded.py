@@ -26,7 +26,7 @@ def _misfits(stored: Stored, log: SignalLog, column_given: bool, zone_given: boo
     if stored.policy.needs_clock and log.start is None:
         notes.append("warning: the policy has a daily profile and the log no dates, so its start is taken as 00:00 UTC")
     elif stored.policy.needs_clock and log.timezone and not zone_given:
-        notes.append("the log's times were taken as UTC; if the policy was compiled with --timezone, give the same")
+        notes.append(f"the log's times were taken as {log.timezone}; give --timezone if they are not")
     low, high = READING_MIN * resolution, READING_MAX * resolution
     if beyond := np.count_nonzero((log.values < low) | (log.values > high)):
         notes.append(f"warning: {beyond:,} readings lie outside the policy's range, {low:g} to {high:g}, and saturate")
@@ -42,11 +42,15 @@ def read_for(
     timezone: str | None = None,
     progress: Progress = quiet,
 ) -> SignalLog:
-    """The log on the policy's tick. Unless `column` is given, the policy's own signal is taken where the log has it."""
+    """The log on the policy's tick. Unless `column` is given, the policy's own signal is taken where the log has it.
+
+    Times that name no zone are by default in the one that was assumed for the policy's own log.
+    """
+    zone = timezone or stored.timezone
 
     def read(column: str | None) -> SignalLog:
         period = stored.policy.period
-        return read_signal(path, column=column, missing=missing, period=period, timezone=timezone, progress=progress)
+        return read_signal(path, column=column, missing=missing, period=period, timezone=zone, progress=progress)
 
     def find_own() -> SignalLog:
         # "soil (°C)" may have been exported as "soil" this time.

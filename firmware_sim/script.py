@@ -4,6 +4,7 @@ In a tick the event happens, the sensor steps and gets its report, and then the 
 `firmware/sendwhen_tick.c` and `drivers/sendwhen_tick.py` do that with the same bytes.
 """
 
+from collections.abc import Collection
 from enum import IntEnum
 
 import numpy as np
@@ -65,6 +66,12 @@ RESULT = np.dtype(
         ("saved", "<u4"),
     ]
 )
+
+
+def drop_events(script: np.ndarray, events: Collection[int]) -> None:
+    """Take out these events in either form, or in the pending one alone where `WHILE_PENDING` is added to them."""
+    dropped = np.isin(script["event"] % WHILE_PENDING, list(events)) | np.isin(script["event"], list(events))
+    script["event"][dropped] = Event.NONE
 
 
 def script_of(readings: ArrayLike, first_tick: int | None = 0) -> np.ndarray:

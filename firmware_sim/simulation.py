@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..export.python_source import python_files
+from ..export.generators.python_source import python_files
 from ..export.stored import Stored
 from ..offline.errors import InputError
 from ..offline.progress import Progress, quiet

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from ..export.subject import Subject
-from .script import Event
 
 Run = Callable[[np.ndarray], np.ndarray]
 """Takes `script.TICK` records and returns a `script.RESULT` for each. The ends keep their state between calls."""
@@ -36,8 +35,8 @@ class Target(ABC):
     simulate_ticks = 1_000_000
     # Fields of a result that are not compared. With "packet" here, `size` only tells whether there was an attempt.
     omits: frozenset[str] = frozenset()
-    # Events that are taken out of this target's script.
-    skips: frozenset[Event] = frozenset()
+    # Events that are taken out of this target's script. With `WHILE_PENDING` added, only in that form.
+    skips: frozenset[int] = frozenset()
 
     def missing(self) -> str | None:
         """What is not installed and the command that installs it, or None if the target can run."""

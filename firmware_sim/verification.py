@@ -14,7 +14,7 @@ from .cost_check import CostCheck, check_cost
 from .errors import TargetFailed, Unavailable
 from .reference import reference
 from .scenarios import model_traffic, verification_script
-from .script import WHILE_PENDING, Event
+from .script import drop_events
 from .target import Footprint, Target
 
 METERED_TICKS = 10_000
@@ -55,12 +55,12 @@ class _Checker:
 
     def __init__(self, stored: Stored, seed: int, progress: Progress) -> None:
         self._stored, self._seed, self._progress = stored, seed, progress
-        self._cases: dict[tuple[int, frozenset[Event]], tuple[np.ndarray, np.ndarray]] = {}
+        self._cases: dict[tuple[int, frozenset[int]], tuple[np.ndarray, np.ndarray]] = {}
 
-    def _case(self, ticks: int, skips: frozenset[Event]) -> tuple[np.ndarray, np.ndarray]:
+    def _case(self, ticks: int, skips: frozenset[int]) -> tuple[np.ndarray, np.ndarray]:
         if (ticks, skips) not in self._cases:
             script = verification_script(self._stored.policy, self._stored.model, ticks, self._seed)
-            script["event"][np.isin(script["event"] % WHILE_PENDING, list(skips))] = Event.NONE
+            drop_events(script, skips)
             self._cases[ticks, skips] = script, reference(self._stored.policy)(script)
         return self._cases[ticks, skips]
 

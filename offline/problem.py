@@ -136,6 +136,10 @@ def _link_at_tick(
     if not p01_given or fit.delivered_share == 0:
         _check_recovery(fit)
     packets = log.packets_a_tick(period)
+    if log.period is None and period is not None:
+        notes.append(
+            f"the link log has no times, so each of its packets stands for one tick of {format_seconds(period)}"
+        )
     if packets == 1 or fit.p01 == 0 or log.period is None or period is None:
         return fit.p01, fit.p11
     p01, p11 = convert_link(fit.p01, fit.p11, packets)

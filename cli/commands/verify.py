@@ -66,6 +66,7 @@ def command(
             raise InputError("--sketch only writes files; flash them, and then verify without --sketch")
         _write_sketch(folder, stored.subject.name, sketch, as_json)
         return
+    from ...export.output import changed_files
     from ...firmware_sim.board import Board
     from ...firmware_sim.verification import verify
 
@@ -73,6 +74,10 @@ def command(
     chosen = [*boards, *map(targets.require, dict.fromkeys(names))]
     with progress_bar() as progress:
         verdict = verify(stored, chosen, ticks=ticks, seed=seed, progress=progress)
+    if changed := changed_files(stored.folder):
+        print_notes(
+            [f"warning: not as compile wrote them: {', '.join(changed)}; only their integer results are checked"]
+        )
     print_notes(f"left out, since {reason}" for reason in verdict.missing.values())
     if as_json:
         print_json(_result(verdict))

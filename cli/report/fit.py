@@ -23,9 +23,10 @@ def _steps(fit: SignalFit, problem: Problem) -> Figure:
     y = axes.linear(0, 108 * max(seen.max(), modelled.max()), "Share of the readings (%)", 5)
     marks = (Bars(centres, 100 * seen, 0.21, "logged", "log"), Line(centres, 100 * modelled, "estimate", "model"))
     mismatch = float(np.abs(seen - modelled).sum()) / 2
-    if mismatch < 0.05 + 2 / math.sqrt(fit.steps):
+    jumpy = fit.kurtosis > 4 + 3 * math.sqrt(24 / fit.steps) and problem.model.noise == "gaussian"
+    if mismatch < 0.05 + 2 / math.sqrt(fit.steps) and not jumpy:
         caption = "As far as this log can tell, surprises come in the sizes that the model expects."
-    elif fit.kurtosis > 4 and problem.model.noise == "gaussian":
+    elif jumpy:
         caption = "The signal is calmer than the model most of the time, and then jumps further than it expects."
     else:
         caption = "Surprises do not come in the sizes that the model expects."

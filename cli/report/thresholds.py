@@ -64,9 +64,12 @@ def _lead(compiled: Compiled, columns: list[tuple[int, float, float]]) -> str:
     settings, usual, (_, after_ack, after_loss) = compiled.settings, columns[-1][1], columns[0]
     prediction = wording.prediction(compiled)
     about = "about " * (len(columns) > 1 or settings.budget is not None)
+    paced = " with half of the burst spent, less with a fuller budget and more with an emptier one" * bool(
+        settings.budget
+    )
     lead = (
         f"Sensor and receiver make the same prediction: {prediction}. The sensor sends when a reading is "
-        f"{about}{amount(usual)} or more away from it."
+        f"{about}{amount(usual)} or more away from it{paced}."
     )
     if after_loss > 1.1 * max(usual, after_ack):
         return f"{lead} Just after a loss it asks for {amount(after_loss)}, since the link may well be down still."

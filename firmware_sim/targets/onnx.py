@@ -100,9 +100,9 @@ class Onnx(Target):
     verify_ticks = 10_000
     simulate_ticks = 50_000
     # The state is a plain tensor, with no saved form to damage or to inherit from. A run takes the outcome before the
-    # time, so it has no way to correct the clock while a packet is pending, as some SET_TICK events do.
+    # time, so it has no way to correct the clock while a packet is pending.
     omits = frozenset({"saved"})
-    skips = frozenset({Event.DAMAGED_STATE, Event.FOREIGN_STATE, Event.HANDOVER, Event.SET_TICK})
+    skips = frozenset({Event.DAMAGED_STATE, Event.FOREIGN_STATE, Event.HANDOVER, Event.SET_TICK + WHILE_PENDING})
 
     def missing(self) -> str | None:
         return missing_modules("onnxruntime")

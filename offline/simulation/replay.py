@@ -44,7 +44,7 @@ class Totals:
     def figures(self, price: float, resolution: float) -> Figures:
         """The error is a mean over the readings, and the rate over all ticks. The blocks give the standard error."""
         readings, ticks = max(float(self.readings.sum()), 1.0), float(self.ticks.sum())
-        squared = self.squared * resolution**2
+        squared = self.squared.round(9) * resolution**2  # without what is left of dividing by the resolution
         mse, rate = float(squared.sum()) / readings, float(self.attempts.sum()) / ticks
         scatter = (squared - mse * self.readings) / readings + price * (self.attempts - rate * self.ticks) / ticks
         error = float(np.sqrt(scatter.size) * scatter.std(ddof=1)) if scatter.size > 1 else float("nan")

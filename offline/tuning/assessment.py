@@ -7,11 +7,12 @@ import numpy as np
 
 from ..rules import Figures, Limits
 from ..settings import Predictor, Settings, Table
-from ..simulation.replay import Totals
+from ..simulation.replay import SILENT, Totals, trace
 from ..tables import to_table
 from .validation import FOLDS, HeldOut, in_parallel
 
 _COARSE, _FINE = 16, 6
+_SLACK = 1.01
 # A log cannot tell with fewer attempts, unless it is long and the gap plain, or where the gap drowns in a wide error.
 _LEAST_ATTEMPTS, _MANY_READINGS, _WIDE_ERROR = 30, 1000, 0.05
 BETTER, AS_GOOD, TOO_SHORT = "better", "as_good", "too_short"
@@ -34,7 +35,10 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`gain` is the share of the deadband's cost that the policy saves, on data that it had seen or `unseen`."""
+    """`gain` is the share of the deadband's cost, or under a rate of its squared error, that the policy saves.
+
+    The data are `unseen` by the policy, or not. `deadband_burst` is the burst that the deadband would need.
+    """
 
     figures: Figures
     deadband: Baseline
@@ -43,6 +47,7 @@ class Assessment:
     gain_error: float
     verdict: str
     unseen: bool
+    deadband_burst: int | None = None
 
 
 def attempts_saved(curve: tuple[Figures, ...], ours: Figures) -> float | None:
@@ -76,24 +81,36 @@ class _Family:
             self.totals[setting] = totals
             self.figures[setting] = totals.figures(self.price, self.held_out.bench.recording.resolution)
 
-    def closest(self, key: str, value: float | None) -> int:
-        """The setting whose `key` is nearest to `value`, or lowest, after two closer looks around the best."""
+    def best(self, key: str, bounded: str = "rate", bound: float = math.inf) -> int:
+        """The setting with the lowest `key` among those within the bound, after two closer looks around it."""
 
-        def distance(setting: int) -> float:
-            figure = getattr(self.figures[setting], key)
-            return figure if value is None else abs(math.log((figure + 1e-300) / (value + 1e-300)))
+        def rank(setting: int) -> tuple[float, float]:
+            figures = self.figures[setting]
+            return max(getattr(figures, bounded), _SLACK * bound), getattr(figures, key)
 
         for _ in range(2):
             settings = sorted(self.figures)
-            at = settings.index(min(settings, key=distance))
+            at = settings.index(min(settings, key=rank))
             self.add(settings[max(at - 1, 0)], settings[min(at + 1, len(settings) - 1)], _FINE)
-        return min(sorted(self.figures), key=distance)
+        return min(sorted(self.figures), key=rank)
+
+    def burst(self, setting: int) -> int | None:
+        """How far this setting runs ahead of a --rate at the worst."""
+        bench = self.held_out.bench
+        if bench.goal.rate is None:
+            return None
+        _, events = trace(self._settings(setting).fields(), bench.recording, 0, bench.recording.values.size)
+        attempts = np.flatnonzero(events != SILENT)
+        ahead = np.arange(attempts.size) - bench.goal.rate * attempts
+        return math.ceil((ahead - np.minimum.accumulate(ahead)).max()) + 1
 
     def baseline(self, ours: Figures, unit: float) -> tuple[Baseline, Totals]:
         goal = self.held_out.bench.goal
-        chosen = self.closest("mse", ours.mse)
-        if goal.rmse is None:
-            chosen = self.closest("cost", None) if goal.rate is None else self.closest("rate", ours.rate)
+        self.best("rate", "mse", ours.mse)  # for the saving at equal error
+        if goal.rmse is not None:
+            chosen = self.best("rate", "mse", max(ours.mse, goal.rmse**2))
+        else:
+            chosen = self.best("cost") if goal.rate is None else self.best("mse", "rate", goal.rate)
         curve = tuple(self.figures[setting] for setting in sorted(self.figures))
         return Baseline(chosen * unit, self.figures[chosen], attempts_saved(curve, ours), curve), self.totals[chosen]
 
@@ -107,14 +124,13 @@ def assess(totals: Totals, held_out: HeldOut, price: float, *, unseen: bool = Tr
     deadbands.add(1, float(np.nanmax(values) - np.nanmin(values)) + 1, _COARSE)
     periods.add(bench.limits.min_interval, min(bench.limits.heartbeat or math.inf, values.size / FOLDS), _COARSE)
     deadband, their_totals = deadbands.baseline(ours, resolution)
-    theirs = deadband.figures
-    if bench.goal.price is None:
-        price = theirs.mse / max(theirs.rate, 1 / values.size)
-    saved, error = bench.gain(totals, their_totals, price)
+    saved, error = bench.gain(totals, their_totals)
     few = max(totals.attempts.sum(), their_totals.attempts.sum()) < _LEAST_ATTEMPTS
     plain = totals.readings.sum() >= _MANY_READINGS and abs(saved) > 4 * error
-    if (few and not plain) or (error > _WIDE_ERROR and abs(saved) < 2 * error):
+    wide = _WIDE_ERROR * (1 if bench.goal.rate is None else 2)  # the error alone is about half of a cost
+    if (few and not plain) or (error > wide and abs(saved) < 2 * error):
         verdict = TOO_SHORT
     else:
         verdict = BETTER if saved > max(1.65 * error, 0.01) else AS_GOOD
-    return Assessment(ours, deadband, periods.baseline(ours, 1)[0], saved, error, verdict, unseen)
+    burst = deadbands.burst(round(deadband.setting / resolution))
+    return Assessment(ours, deadband, periods.baseline(ours, 1)[0], saved, error, verdict, unseen, burst)

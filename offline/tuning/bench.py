@@ -40,17 +40,17 @@ class Bench:
             return math.log(mse + price * rate + 1e-3)
         return math.log(mse + 1e-3) + math.log(max(rate / self.goal.rate, 1.0))
 
-    def _costs(self, ours: Totals, theirs: Totals, price: float | None) -> tuple[np.ndarray, np.ndarray]:
+    def _costs(self, ours: Totals, theirs: Totals) -> tuple[np.ndarray, np.ndarray]:
         """Both costs by block. Near a goal for the error, attempts and squared error trade about one for one."""
-        if price is None and self.goal.rmse is not None:
+        if self.goal.rmse is not None:
             weight = float(theirs.squared.sum()) / max(float(theirs.attempts.sum()), 1.0)
         else:
-            weight = (price or self.goal.price or 0.0) / self.recording.resolution**2
+            weight = (self.goal.price or 0.0) / self.recording.resolution**2
         return ours.squared + weight * ours.attempts, theirs.squared + weight * theirs.attempts
 
-    def gain(self, ours: Totals, theirs: Totals, price: float | None = None) -> tuple[float, float]:
+    def gain(self, ours: Totals, theirs: Totals) -> tuple[float, float]:
         """The share of their cost that ours saves, and its standard error over the blocks."""
-        our, their = self._costs(ours, theirs, price)
+        our, their = self._costs(ours, theirs)
         total = max(float(their.sum()), 1e-9)
         ratio = float(our.sum()) / total
         spread = float((our - ratio * their).std(ddof=1)) if our.size > 1 else math.inf
@@ -58,7 +58,7 @@ class Bench:
 
     def steady_gain(self, ours: Totals, theirs: Totals) -> tuple[float, float]:
         """Like `gain`, but with quiet blocks counting nearly as much as busy ones: the future may be like either."""
-        our, their = self._costs(ours, theirs, None)
+        our, their = self._costs(ours, theirs)
         floor = _QUIET * float(their.mean()) + 1e-9
         saved = np.log((their + floor) / (our + floor)) * (1 + _QUIET)
         return float(saved.mean()), float(saved.std(ddof=1)) / math.sqrt(saved.size) if saved.size > 1 else math.inf

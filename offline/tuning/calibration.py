@@ -1,7 +1,10 @@
 """The last adjustments, made on the whole log: the retry age, and a goal that must be met in replay."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from ..errors import InputError
 from ..rules import Figures
@@ -16,6 +19,7 @@ _WORK = 400_000
 _PASSES = 16
 _BLOCKS = 24
 _MOST_RAISED = 4.0
+_SHOWN_SURCHARGE = 1.15
 
 
 def replayed(settings: Settings, bench: Bench, price: float, passes: int = _PASSES) -> Figures:
@@ -26,20 +30,15 @@ def replayed(settings: Settings, bench: Bench, price: float, passes: int = _PASS
     return totals.figures(price, recording.resolution)
 
 
-def meets_goal(settings: Settings, bench: Bench) -> bool:
-    goal, figures = bench.goal, replayed(settings, bench, 0.0)
-    if goal.rmse is None:
-        return goal.rate is None or figures.rate <= goal.rate
-    # The first pass is the one that `simulate` shows, so it must not miss the goal either.
-    long = bench.recording.values.size > _WORK // 2
-    return figures.mse <= goal.rmse**2 and (long or replayed(settings, bench, 0.0, passes=1).mse <= goal.rmse**2)
+def _scaled(settings: Settings, factor: float) -> Settings:
+    return replace(settings, table=scaled(settings.table, factor))
 
 
 def check_reachable(settings: Settings, bench: Bench) -> None:
     """Refuse an --rmse that the lowest thresholds miss."""
-    most = replace(settings, table=scaled(settings.table, 0.0))
-    if bench.goal.rmse is not None and not meets_goal(most, bench):
-        least = math.sqrt(max(replayed(most, bench, 0.0, passes).mse for passes in (1, _PASSES)))
+    if bench.goal.rmse is None:
+        return
+    if (least := math.sqrt(replayed(_scaled(settings, 0.0), bench, 0.0).mse)) > bench.goal.rmse:
         raise InputError(
             f"--rmse is {bench.goal.rmse:g}, but on this log even always sending leaves an RMS error of {least:.5g}; "
             "ask for more than that"
@@ -47,20 +46,47 @@ def check_reachable(settings: Settings, bench: Bench) -> None:
 
 
 def with_goal_met(settings: Settings, bench: Bench) -> Settings:
-    """Scale the thresholds until the replay just keeps to --rmse, or no longer exceeds --rate."""
-    if bench.goal.rmse is None and meets_goal(settings, bench):
-        return settings
-    check_reachable(settings, bench)
+    """Scale the thresholds until the replay of the whole log keeps to --rate or --rmse."""
+    if bench.goal.rmse is not None:
+        return _within_error(settings, bench, bench.goal.rmse**2)
+    return within_rate([settings], bench, lambda policies: replayed(policies[0], bench, 0.0).rate)[0]
 
-    def at(factor: float) -> Settings:
-        return replace(settings, table=scaled(settings.table, factor))
 
-    # Even where the log calls for no attempt at all, a fault should still be reported.
-    if bench.goal.rmse is not None and meets_goal(at(_MOST_RAISED), bench):
-        return at(_MOST_RAISED)
-    direction = -1 if bench.goal.rmse is None else 1
-    factor = edge(lambda factor: meets_goal(at(factor), bench), 1.0, direction, 0.04, 0.005)
-    return settings if factor is None else at(factor)
+def within_rate(policies: list[Settings], bench: Bench, rate_of: Callable[[list[Settings]], float]) -> list[Settings]:
+    """The policies, with all thresholds raised alike if they live on the budget's burst."""
+    if (allowed := bench.goal.rate) is None or rate_of(policies) <= allowed:
+        return policies
+
+    def at(factor: float) -> list[Settings]:
+        return [_scaled(settings, factor) for settings in policies]
+
+    factor = edge(lambda factor: rate_of(at(factor)) <= allowed, 1.0, -1, 0.04, 0.005)
+    return policies if factor is None else at(factor)
+
+
+def _within_error(settings: Settings, bench: Bench, allowed: float) -> Settings:
+    """The error does not rise steadily with the thresholds, so scan them and take the fewest attempts that do."""
+    long, tried = bench.recording.values.size > _WORK // 2, {}
+
+    def meets(factor: float) -> bool:
+        tried[factor] = replayed(_scaled(settings, factor), bench, 0.0)
+        return tried[factor].mse <= allowed
+
+    def good() -> list[float]:
+        return sorted((f for f, figures in tried.items() if figures.mse <= allowed), key=lambda f: (tried[f].rate, f))
+
+    for factor in np.exp(math.log(_MOST_RAISED) * np.linspace(-1, 1, 3 if long else 21) ** 3).tolist():
+        meets(factor)
+    if not good():
+        check_reachable(settings, bench)
+        meets(0.0)
+    # Even where the log calls for no attempt at all, a fault should be reported: the thresholds rise no further.
+    if tried[good()[0]].rate > 0 and max(good()) < 0.99 * _MOST_RAISED:
+        edge(meets, good()[0] or 1 / _MOST_RAISED, 1, 0.04, 0.005, reach=12)
+    # `simulate` shows the first pass alone. Let that keep to the goal too, if a few more attempts are enough.
+    cheap = [factor for factor in good() if tried[factor].rate <= _SHOWN_SURCHARGE * tried[good()[0]].rate]
+    shown = (f for f in cheap if long or replayed(_scaled(settings, f), bench, 0.0, passes=1).mse <= allowed)
+    return _scaled(settings, next(shown, cheap[0]))
 
 
 def with_retry_age(settings: Settings, bench: Bench) -> Settings:

@@ -12,6 +12,7 @@ from ..settings import Settings
 from ..simulation.long_run import cores
 from ..simulation.replay import Totals
 from .bench import BLUR, Bench
+from .calibration import within_rate
 from .design import Design, Kind
 from .kinds import Given, first_design, fit_kind
 from .spans import Span, folds, sample
@@ -52,6 +53,10 @@ class HeldOut:
                 for settings, spans in zip(policies, self.judged, strict=True)
             ]
         )
+
+    def shown(self, policies: list[Settings]) -> Totals:
+        """The replay to report. A short part could spend a whole burst, so it is first held to the rate."""
+        return self.totals(within_rate(policies, self.bench, lambda tried: self.totals(tried).figures(0.0, 1.0).rate))
 
 
 @dataclass(frozen=True)
@@ -120,5 +125,5 @@ def tune(bench: Bench, model: Model, given: Given, progress: Progress = quiet) -
     for kind in (choose(tried, bench), without_clock, Kind()):
         if design := fit_kind(kind, first, given, whole, _FINAL_EFFORT):
             clock_gain = bench.gain(tried[kind], tried[without_clock])[0]
-            return Tuned(kind, design.settings(), held_out, held_out.totals(policies[kind]), clock_gain)
+            return Tuned(kind, design.settings(), held_out, held_out.shown(policies[kind]), clock_gain)
     raise AssertionError("holding the last value can always be fitted")

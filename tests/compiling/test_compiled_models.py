@@ -160,7 +160,7 @@ def test_a_solver_that_does_not_converge_exports_nothing(tmp_path, monkeypatch):
     solve_for = for_model.solve_for
     monkeypatch.setattr(for_model, "solve_for", lambda *a, **k: replace(solve_for(*a, **k), converged=False))
     run = compile_to(tmp_path / "out", PAPER)
-    assert (run.status, "did not converge" in run.err, (tmp_path / "out").exists()) == (1, True, False)
+    assert (run.status, "nothing was written" in run.err, (tmp_path / "out").exists()) == (1, True, False)
 
 
 @pytest.mark.parametrize(

@@ -107,3 +107,10 @@ def test_a_file_in_the_way_is_named(tmp_path):
     assert compile_to(tmp_path).refused("in the way")
     assert compile_to(tmp_path / "c" / "out").refused("--out", "not a folder")
     assert contents(tmp_path) == {"c": b"mine"}
+
+
+def test_verify_warns_of_an_edit_that_its_integers_cannot_show(earlier, tmp_path):
+    flags = ("--target", "python", "--ticks", 1000)
+    assert "warning" not in sendwhen("verify", tmp_path, *flags).err
+    (tmp_path / "c" / "policy.h").write_bytes(earlier["c/policy.h"].replace(b"RESOLUTION 0.01", b"RESOLUTION 0.1"))
+    assert "not as compile wrote them: c/policy.h;" in sendwhen("verify", tmp_path, *flags).err

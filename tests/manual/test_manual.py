@@ -39,7 +39,7 @@ def test_the_readmes_commands_run(logs):
 def test_the_demo_and_the_walk_through_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # The README's plain verify covers the other targets.
-    monkeypatch.setattr("sendwhen.cli.commands.verify.NAMES", ("python",))
+    monkeypatch.setattr("sendwhen.firmware_sim.targets.NAMES", ("python",))
     demo = sendwhen("demo")
     assert demo.status == 0, demo.err
     assert all(word in demo.out for word in ("synthetic", "$ sendwhen fit", "Expect an RMS error", "Verified."))

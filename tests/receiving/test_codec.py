@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from policies import DRIFT, EVERYTHING, PAPER, PROFILE, subject
-from sendwhen.export.codec import codec_files
+from sendwhen.export.generators.codec import codec_files
 from sendwhen.offline.settings import Predictor
 from sendwhen.runtime import Estimator
 from sendwhen.runtime import fields as f

@@ -10,7 +10,7 @@ from policies import EVERYTHING, PAPER, SLOW, UNSTABLE, WALK, subject, with_limi
 from sendwhen.export.graphs import onnx_files, packet_bytes, packet_rows
 from sendwhen.firmware_sim.reference import reference
 from sendwhen.firmware_sim.scenarios import field_faults
-from sendwhen.firmware_sim.script import WHILE_PENDING, Event
+from sendwhen.firmware_sim.script import drop_events
 from sendwhen.firmware_sim.targets import find
 from sendwhen.offline.rules import Limits
 from sendwhen.offline.settings import Budget, Drift, Predictor, Profile, Settings, Table
@@ -129,7 +129,7 @@ def test_a_fleet_of_any_policy_matches_the_runtime(seed):
 def test_the_target_matches_the_reference_through_field_faults(chosen, tmp_path):
     made, target = subject(chosen), find("onnx")
     script = field_faults(made.policy, 1500)
-    script["event"][np.isin(script["event"] % WHILE_PENDING, list(target.skips))] = Event.NONE
+    drop_events(script, target.skips)
     expected = reference(made.policy)(script)
     with target.open(write_files(chosen, tmp_path), made) as run:
         results = np.concatenate([run(script[:700]), run(script[700:])])

@@ -6,7 +6,7 @@ import struct
 import subprocess
 from pathlib import Path
 
-from sendwhen.export.c_source import RUNTIME_HEADERS, c_files
+from sendwhen.export.generators.c_source import RUNTIME_HEADERS, c_files
 from sendwhen.export.subject import Subject
 from support import need
 

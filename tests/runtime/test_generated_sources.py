@@ -9,8 +9,8 @@ from importlib.util import find_spec
 import pytest
 from policies import EVERYTHING, PAPER, WALK
 from sendwhen.export.binary import pack
-from sendwhen.export.c_source import c_files
-from sendwhen.export.python_source import python_files
+from sendwhen.export.generators.c_source import c_files
+from sendwhen.export.generators.python_source import python_files
 from sendwhen.export.subject import Subject
 from support import need
 

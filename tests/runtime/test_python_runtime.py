@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from policies import EVERYTHING, PAPER, WALK
 from sendwhen.export.binary import pack
-from sendwhen.export.python_source import python_files
+from sendwhen.export.generators.python_source import python_files
 from sendwhen.export.subject import Subject
 from sendwhen.runtime import Estimator, Policy, Sensor
 from sendwhen.runtime.checksum import plain_crc32

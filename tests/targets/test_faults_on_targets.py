@@ -17,6 +17,7 @@ from sendwhen.firmware_sim.script import (
     WHILE_PENDING,
     Delivery,
     Event,
+    drop_events,
     intrude,
     packet_at,
     script_of,
@@ -221,5 +222,5 @@ def test_foreign_damaged_cut_and_empty_packets_are_refused(run):
 def test_every_feature_at_once_gives_the_bits_of_the_reference(run):
     policy = subject(EVERYTHING).policy
     script = verification_script(policy, BURSTY_MODEL, 6000, seed=5)
-    script["event"][np.isin(script["event"] % WHILE_PENDING, list(run.target.skips))] = Event.NONE
+    drop_events(script, run.target.skips)
     assert compare(script, run(script, EVERYTHING), reference(policy)(script), run.target.omits) == (0, None)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from policies import EVERYTHING, PAPER, SLOW, subject, write_files
-from sendwhen.export.c_source import RUNTIME_HEADERS
+from sendwhen.export.generators.c_source import RUNTIME_HEADERS
 from sendwhen.firmware_sim.reference import reference
 from sendwhen.firmware_sim.scenarios import model_traffic
 from sendwhen.firmware_sim.script import script_of

@@ -70,6 +70,7 @@ def test_a_profile_follows_utc_whatever_zone_the_log_is_in(tmp_path):
     for zone in ("Asia/Tokyo", "UTC"):
         run = sendwhen("compile", log, "--timezone", zone, "--price", 20, "--out", tmp_path / "out", "--no-report")
         assert zone in run.err
+        assert f"taken as {zone}" in sendwhen("simulate", tmp_path / "out", log).err
         mse, attempts = play(tmp_path / "out", values[SEEN:], [True], first=SEEN)
         costs[zone] = mse + 20 * attempts.size / UNSEEN
     assert costs["Asia/Tokyo"] < 0.7 * costs["UTC"]
@@ -145,3 +146,28 @@ def test_a_real_log_goes_from_compile_to_an_emulated_chip(tmp_path):
     assert compiled["replay"]["rate"] <= 1 / 12
     assert chip["rate"] == pytest.approx(compiled["replay"]["rate"], rel=0.02)
     assert chip["mse"] == pytest.approx(compiled["replay"]["mse"], rel=0.3)
+
+
+@pytest.mark.parametrize(("rows", "burst"), [(60, 32), (SEEN, 1000)])
+def test_the_expected_rate_does_not_live_on_the_burst(rows, burst, compile_log):
+    result = compile_log(SIGNALS["walk"][:rows], "--rate", 0.05, "--burst", burst).json
+    assert max(result["held_out"]["rate"], result["replay"]["rate"]) <= 0.05
+
+
+def test_the_deadband_beside_a_switching_signal_keeps_to_the_goal_too(compile_log):
+    door = np.cumsum(np.random.default_rng(3).random(SEEN) < 0.02) % 2.0
+    assert compile_log(door, "--rmse", 0.2).json["held_out"]["deadband"]["mse"] < 0.21**2
+    assert compile_log(door, "--rate", 0.01).json["held_out"]["deadband"]["rate"] <= 0.0101
+
+
+def test_a_deadband_that_wins_by_bursts_is_said_to(compile_log):
+    stormy = np.cumsum(np.diff(SIGNALS["walk"])[: 2 * SEEN] * np.where(np.arange(2 * SEEN) % 2000 < 250, 12, 1))
+    said = compile_log(stormy, "--rate", 0.08, as_json=False).out
+    assert int(re.search(r"as good or better.*keeps no budget.*--burst (\d+)", said)[1]) > 64
+
+
+def test_an_outage_that_rules_the_error_is_named(tmp_path):
+    log, link = write_signal(tmp_path / "s.csv", SIGNALS["walk"][:1000]), [*LINK[:2000], True, *[False] * 960, True]
+    run = sendwhen("compile", log, "--link", write_link(tmp_path / "l.csv", link), "--price", 20, "--out", tmp_path)
+    assert "outage of 960 ticks (10 days)" in run.err
+    assert "stands for one tick of 15 min" in run.err

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterable
 
+from ..subject import Subject
 from .rendering import render
-from .subject import Subject
 
 # Package managers ask for one. It is the runtime's; a policy is told from another by its checksum.
 VERSION = "1.0.0"

@@ -1,8 +1,8 @@
 """`codec.js`: the uplink decoder for a LoRaWAN network server."""
 
-from ..runtime import fields as f
+from ...runtime import fields as f
+from ..subject import Subject
 from .rendering import render
-from .subject import Subject
 
 # The Things Stack takes a script of up to 40 KB, and a column's name can be of any length.
 _TEXT_MAX = 200

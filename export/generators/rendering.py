@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from .subject import Subject
+from ..subject import Subject
 
 
 def c_string(text: str) -> str:

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from .. import runtime
-from ..runtime import Sensor
-from ..runtime import fields as f
+from ... import runtime
+from ...runtime import Sensor
+from ...runtime import fields as f
+from ..subject import Subject
 from .rendering import render
-from .subject import Subject
 
 RUNTIME_HEADERS = Path(runtime.__file__).parent / "c"
 

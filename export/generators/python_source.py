@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from .. import runtime
+from ... import runtime
+from ..subject import Subject
 from .rendering import render
-from .subject import Subject
 
 PACKAGE = "sendwhen_runtime"
 _BYTES_A_LINE = 24

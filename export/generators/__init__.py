@@ -1,0 +1,1 @@
+"""The source files and manifests of an output folder, from templates."""
