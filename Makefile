@@ -7,7 +7,7 @@ demo: .venv/ready
 	$(BIN)/sendwhen demo --out build/demo
 
 test: .venv/ready
-	$(BIN)/pytest -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal --durations=15
 
 test-install: .venv/ready
 	$(BIN)/pytest -n auto -m install

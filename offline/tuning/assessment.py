@@ -128,7 +128,7 @@ def assess(totals: Totals, held_out: HeldOut, price: float, *, unseen: bool = Tr
     few = max(totals.attempts.sum(), their_totals.attempts.sum()) < _LEAST_ATTEMPTS
     plain = totals.readings.sum() >= _MANY_READINGS and abs(saved) > 4 * error
     wide = _WIDE_ERROR * (1 if bench.goal.rate is None else 2)  # the error alone is about half of a cost
-    if (few and not plain) or (error > wide and abs(saved) < 2 * error):
+    if (few and not plain) or (error > wide and -error < saved < 2 * error):
         verdict = TOO_SHORT
     else:
         verdict = BETTER if saved > max(1.65 * error, 0.01) else AS_GOOD

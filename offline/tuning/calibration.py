@@ -84,6 +84,8 @@ def _within_error(settings: Settings, bench: Bench, allowed: float) -> Settings:
     if tried[good()[0]].rate > 0 and max(good()) < 0.99 * _MOST_RAISED:
         edge(meets, good()[0] or 1 / _MOST_RAISED, 1, 0.04, 0.005, reach=12)
     # `simulate` shows the first pass alone. Let that keep to the goal too, if a few more attempts are enough.
+    for factor in [] if long else (good()[0] * 0.985 ** np.arange(1, 7)).tolist():
+        meets(factor)
     cheap = [factor for factor in good() if tried[factor].rate <= _SHOWN_SURCHARGE * tried[good()[0]].rate]
     shown = (f for f in cheap if long or replayed(_scaled(settings, f), bench, 0.0, passes=1).mse <= allowed)
     return _scaled(settings, next(shown, cheap[0]))

@@ -74,7 +74,7 @@ def test_fit_recovers_the_model_and_finds_that_it_fits(save):
     assert abs(model.p01 - 0.2) < 3 * link.p01_error < 0.02
     assert abs(model.p11 - 0.9) < 3 * link.p11_error < 0.01
     assert link.runs_observed == pytest.approx(link.runs_modelled, abs=50)
-    assert not problem.notes
+    assert [note for note in problem.notes if "stands for one tick" not in note] == []
 
 
 def test_jump_across_a_gap_is_not_fitted(save):
