@@ -24,9 +24,7 @@ class Goal:
             least = "0 or more" if name == "price" else "above 0"
             raise InputError(f"--{name} is {value:g}; give a finite number that is {least}")
         if name == "rate" and value > 1:
-            raise InputError(
-                f"--rate comes to {value:g} attempts a tick; give 1 or less, or a span, as in 12/day"
-            )
+            raise InputError(f"--rate comes to {value:g} attempts a tick; give 1 or less, or a span, as in 12/day")
 
 
 @dataclass(frozen=True)
