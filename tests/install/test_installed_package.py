@@ -60,7 +60,7 @@ def test_a_wheel_compiles_without_the_sim_extra_from_a_read_only_install(tmp_pat
 
 
 def test_a_git_url_with_the_sim_extra_runs_the_demo_and_verifies(tmp_path):
-    sendwhen = install(tmp_path, f"sendwhen[sim] @ git+{ROOT.as_uri()}") / "sendwhen"
+    sendwhen = install(tmp_path, f"sendwhen[sim] @ git+file://localhost{ROOT}") / "sendwhen"
     demo = run(sendwhen, "demo", cwd=tmp_path).stdout
     assert all(word in demo for word in ("cortex-m0", "rv32", "micropython", "onnx", "Verified."))
     verified = json.loads(run(sendwhen, "verify", "build/demo", "--target", "cortex-m0", "--json", cwd=tmp_path).stdout)
