@@ -1,4 +1,4 @@
-"""Seconds that commands take as processes, with numba's cache warm: the median of five runs.
+"""Seconds that commands take as processes, with numba's cache warm: the median of three runs.
 
 python benchmarks/commands.py
 """
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from sendwhen.offline import synthetic
 
-RUNS = 5
+RUNS = 3
 
 
 def seconds(arguments: list[str]) -> float:

@@ -1,6 +1,6 @@
 """A policy in the integers that the runtime works with. docs/formats.md gives the meaning of each."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 
 from ..runtime import fields as f
@@ -133,7 +133,7 @@ def _put_predictor(policy: list[int], predictor: Predictor) -> None:
         policy[f.STEP_LIMIT] = predictor.step_limit
     if predictor.drift:
         policy[f.FEATURES] |= f.DRIFT
-        policy[f.FAST_WEIGHT : f.DRIFT_SHIFT + 1] = astuple(predictor.drift)
+        policy[f.FAST_WEIGHT : f.DRIFT_SHIFT + 1] = vars(predictor.drift).values()
     if profile := predictor.profile:
         policy[f.FEATURES] |= f.PROFILE
         policy[f.DAY : f.PROFILE_SHIFT + 1] = profile.day, profile.stride, len(profile.heights), profile.shift

@@ -29,16 +29,18 @@ for _module in _MODULES:
 
 
 @register_jitable(forceinline=True, **_OPTIONS)
-def _tick(policy: Any, near: Any, far: Any, wire: Any, value: float, link: int, loss: int) -> tuple[int, bool]:
+def _tick(
+    policy: Any, near: Any, far: Any, wire: Any, value: float, link: int, loss: int, alike: bool
+) -> tuple[int, bool]:
     """One tick of the sensor, the link and the estimator. Returns the estimate, and whether there was an attempt.
 
-    A sensor that knows each loss to be one holds the estimator's very prediction, which need not be made twice.
+    While no ACK is lost and no reading fails, both ends predict `alike`, and that need not be done twice.
     """
     reading = s.MISSING if value != value else int(np.rint(min(max(value, s.READING_MIN), s.READING_MAX)))
     size = sensor.step(policy, near, reading, wire)
     if size:
         sensor.report(policy, near, sensor.ACKED if link == UP else loss)
-    if loss == sensor.LOST:
+    if alike:
         return predictor.clamp(predictor.prediction(policy, near), s.READING_MIN, s.READING_MAX), size != 0
     return estimator.receive(policy, far, wire, size if size and link != DOWN else estimator.NO_PACKET), size != 0
 
@@ -72,7 +74,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
             if not resting:
                 deviation = a * deviation + noise[scored]
                 link = links[scored]
-            estimate, attempted = _tick(policy, near, far, wire, mean + deviation, link, loss)
+            estimate, attempted = _tick(policy, near, far, wire, mean + deviation, link, loss, loss == sensor.LOST)
             if room:
                 shown[rows, 0], shown[rows, 1], shown[rows, 2] = mean + deviation, link, not resting
                 rows += 1
@@ -100,6 +102,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
         states: np.ndarray,
         values: np.ndarray,
         first_tick: int,
+        alike: bool,
         spent: int,
         links: np.ndarray,
         offsets: np.ndarray,
@@ -127,7 +130,7 @@ def _kernels(runtime_digest: int) -> tuple[Callable[..., Any], Callable[..., Any
                     begun = held == held
                     link = links[at] if begun else UP
                     at = at + 1 if at + 1 < links.size else 0
-                    estimate, attempted = _tick(policy, near, far, wire, values[t], link, sensor.UNCONFIRMED)
+                    estimate, attempted = _tick(policy, near, far, wire, values[t], link, sensor.UNCONFIRMED, alike)
                     # A reading that the receiver does not know of yet is scored against its last estimate.
                     if estimate != s.MISSING:
                         held = float(estimate)

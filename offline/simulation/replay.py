@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,11 @@ class Recording:
     first_tick: int
     links: np.ndarray
     resolution: float
+
+    @cached_property
+    def is_flawless(self) -> bool:
+        """Whether no reading fails and no ACK is lost."""
+        return not (np.isnan(self.values).any() or (self.links == ACK_LOST).any())
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,7 @@ def play(
 ) -> np.ndarray:
     """Squared error and attempts between each two edges: means over the rows of `policies` and their `starts`."""
     sums = np.zeros((edges.size - 1, 2))
-    signal = recording.values, recording.first_tick
+    signal = recording.values, recording.first_tick, recording.is_flawless
     run_log(policies, new_states(), *signal, spent, recording.links, starts, edges, sums, shown)
     return sums / len(policies)
 

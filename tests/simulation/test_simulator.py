@@ -68,11 +68,13 @@ def test_an_unstable_signal_stays_within_the_range_of_a_reading():
     assert max(np.abs(stretch.values).max() for stretch in stretches) < 2**23
 
 
-def test_a_replay_does_what_the_interpreted_runtime_does():
+@pytest.mark.parametrize("flawed", [True, False])
+def test_a_replay_does_what_the_interpreted_runtime_does(flawed):
     rng = np.random.default_rng(5)
     values = 2000 + np.cumsum(rng.normal(0, 60, 3000))
-    values[500:600] = values[rng.integers(1, 3000, 100)] = np.nan
-    links = rng.choice([DOWN, UP, UP, ACK_LOST], 700).astype(np.uint8)
+    if flawed:
+        values[500:600] = values[rng.integers(1, 3000, 100)] = np.nan
+    links = rng.choice([DOWN, UP, UP, ACK_LOST if flawed else UP], 700).astype(np.uint8)
     recording, policy = Recording(values, 12345, links, 0.01), subject(EVERYTHING).policy
     sensor, estimator, estimates, events = Sensor(policy, 12345), Estimator(policy), [], []
     for tick, value in enumerate(values):
