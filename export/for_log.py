@@ -88,13 +88,13 @@ def _rise(factor: float) -> str:
 
 
 def _clock_note(problem: Problem, tuned: Tuned, bench: Bench) -> str:
-    rise = 1 / max(1 - tuned.clock_gain, 1e-6) - 1
+    factor = 1 / max(1 - tuned.clock_gain, 1e-6)
     if bench.goal.price is not None:
-        cost = f"raise the cost {_rise(1 + rise)}"
+        cost = f"raise the cost {_rise(factor)}"
     elif bench.goal.rate is not None:
-        cost = f"raise the RMS error {_rise(math.sqrt(1 + rise))}"
+        cost = f"raise the RMS error {_rise(math.sqrt(factor))}"
     else:
-        cost = f"raise the attempts {_rise((1 + rise) ** 2)}"
+        cost = f"raise the attempts {_rise(factor**2)}"
     zone = problem.signal and problem.signal.timezone
     times = f"the log's times were taken as {zone} (see --timezone)" if zone else "the log's times name their time zone"
     return (

@@ -12,7 +12,7 @@ from ..offline.searches import edge, smallest_retry_age
 from ..offline.settings import Settings
 from ..offline.simulation.long_run import simulate
 from ..offline.solver import Solution, solve_for
-from ..offline.tables import scaled
+from ..offline.tables import scaled, with_scaled_table
 from ..runtime.slots import READING_MAX
 from .promise import model_predictor, promised_figures
 from .request import Request
@@ -55,11 +55,8 @@ def plain_settings(model: Model, thresholds: Thresholds, price: float, limits: L
 def within_error(settings: Settings, model: Model, price: float, rmse: float) -> Settings:
     """Lower the thresholds where shortening and rounding have let the error rise past the goal."""
 
-    def at(factor: float) -> Settings:
-        return replace(settings, table=scaled(settings.table, factor))
-
     def mse(factor: float) -> float:
-        return promised_figures(at(factor), model, price).mse
+        return promised_figures(with_scaled_table(settings, factor), model, price).mse
 
     figures = promised_figures(settings, model, price)
     if figures.mse <= rmse**2:
@@ -70,7 +67,8 @@ def within_error(settings: Settings, model: Model, price: float, rmse: float) ->
             f"--rmse is {rmse:g}, but in counts of {model.resolution:g} even always sending leaves an RMS error of "
             f"{math.sqrt(least):.5g}; ask for more than that, or give a finer --resolution"
         )
-    return at(edge(lambda factor: mse(factor) <= rmse**2, 0.99, 1, 0.01, 0.002 if exact else 0.02) or 0.0)
+    factor = edge(lambda factor: mse(factor) <= rmse**2, 0.99, 1, 0.01, 0.002 if exact else 0.02)
+    return with_scaled_table(settings, factor or 0.0)
 
 
 def within_budget(settings: Settings, model: Model, rate: float, burst: int, progress: Progress = quiet) -> Settings:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..export.generators.python_source import python_files
 from ..export.stored import Stored
-from ..offline.errors import InputError
 from ..offline.progress import Progress, quiet
 from ..offline.rules import Figures
 from ..offline.simulation import long_run, replay
@@ -45,12 +44,7 @@ class Conditions:
     link: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        if self.ticks is not None and self.ticks < 1:
-            raise InputError(f"--ticks is {self.ticks}; give 1 or more")
-        if self.seed < 0:
-            raise InputError(f"--seed is {self.seed}; give 0 or more")
-        if self.ack_loss is not None and not 0 <= self.ack_loss <= 1:
-            raise InputError(f"--ack-loss is {self.ack_loss:g}; give a probability from 0 to 1")
+        long_run.check_run(self.ticks, self.seed, self.ack_loss)
 
 
 class _LoggedLinkChain(Chain):
@@ -184,9 +178,8 @@ def simulate_log(
 ) -> Measured:
     """Replay a log with every loss UNCONFIRMED. The first packet arrives and is not counted."""
     resolution, values = stored.model.resolution, log.values[: conditions.ticks]
-    first_tick = int(log.start // log.period) if log.start is not None and log.period else 0
     # A device counts ticks in 32 bits, and only their place in the day matters.
-    first_tick %= stored.policy.fields[f.DAY] or 1
+    first_tick = log.first_tick % (stored.policy.fields[f.DAY] or 1)
     if conditions.link is None:
         links = replay.drawn_link(stored.model, conditions.seed, values.size)
     else:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .rules import Thresholds
-from .settings import ENTRY_MAX, Table
+from .settings import ENTRY_MAX, Settings, Table
 
 # An entry that says "wait" stands at least so many times above the usual threshold.
 _HEADROOM = 32
@@ -31,6 +32,10 @@ def to_table(after_loss: Sequence[float], after_ack: Sequence[float], octaves: b
 def scaled(table: Table, factor: float) -> Table:
     rows = ([((entry << table.shift) - 0.5) * factor for entry in row] for row in (table.after_loss, table.after_ack))
     return to_table(*rows, octaves=table.octaves)
+
+
+def with_scaled_table(settings: Settings, factor: float) -> Settings:
+    return replace(settings, table=scaled(settings.table, factor))
 
 
 def trimmed(table: Table) -> Table:

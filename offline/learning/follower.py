@@ -28,7 +28,8 @@ def _decide(state, previous, reading, dice):
 
 
 @kernel
-def _hear(state, acked):
+def hear_outcome(state, acked):
+    """Book an attempt, in any state that has a follower's fields."""
     if acked:
         state.error = 0.0
     state.paid += state.price + state.error**2
@@ -39,7 +40,7 @@ class Follower:
     """Attempts as `thresholds` say, and adds up the cost in `state.paid`."""
 
     def __init__(self, thresholds: Thresholds, estimates: Estimates, price: float) -> None:
-        self.decide, self.hear = _decide, _hear
+        self.decide, self.hear = _decide, hear_outcome
         self.state = state = new_state(_STATE)
         state.a, state.intercept, state.price, state.outcome = estimates.a, estimates.intercept, price, ACKED
         rows = np.array([thresholds.after_loss, thresholds.after_ack])

@@ -19,6 +19,7 @@ import numpy as np
 from scipy.special import expit
 
 from .estimates import AGES, Estimates
+from .follower import hear_outcome
 from .jit import kernel
 from .source import ACKED, new_state
 
@@ -89,19 +90,11 @@ def _decide(state, previous, reading, dice):
     return attempt
 
 
-@kernel
-def _hear(state, acked):
-    if acked:
-        state.error = 0.0
-    state.paid += state.price + state.error**2
-    state.outcome, state.age = int(acked), 0
-
-
 class PaperLearner:
     """Learns in every tick. Between rounds it only takes over new estimates."""
 
     def __init__(self, price: float, estimates: Estimates) -> None:
-        self.decide, self.hear = _decide, _hear
+        self.decide, self.hear = _decide, hear_outcome
         self.state = new_state(_STATE)
         self.state.price, self.state.theta, self.state.outcome = price, START, ACKED
         self.review(estimates)

@@ -40,6 +40,11 @@ class SignalLog:
     dropped: int = 0
     notes: tuple[str, ...] = ()
 
+    @property
+    def first_tick(self) -> int:
+        """Unix seconds // period at `values[0]`, or 0 where the log does not tell."""
+        return int(self.start // self.period) if self.start is not None and self.period else 0
+
 
 def read_signal(
     path: str | PathLike[str],

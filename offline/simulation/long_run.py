@@ -51,6 +51,15 @@ def batch_figures(batches: np.ndarray, price: float) -> Figures:
     return Figures(float(cost), float(squared.sum() / total), float(attempts.sum() / total), math.sqrt(scatter) / total)
 
 
+def check_run(ticks: int | None, seed: int, ack_loss: float | None) -> None:
+    if ticks is not None and ticks < 1:
+        raise InputError(f"--ticks is {ticks}; give 1 or more")
+    if seed < 0:
+        raise InputError(f"--seed is {seed}; give 0 or more")
+    if ack_loss is not None and not 0 <= ack_loss <= 1:
+        raise InputError(f"--ack-loss is {ack_loss:g}; give a probability from 0 to 1")
+
+
 def simulate(
     fields: Sequence[int],
     model: Model,
@@ -68,10 +77,7 @@ def simulate(
     Losses are reported as LOST. With `ack_loss`, even 0, they are UNCONFIRMED, and so is that share of deliveries.
     The sensor is a new one, unless its budget starts `settled`.
     """
-    if ticks < 1 or seed < 0:
-        raise InputError(f"--ticks is {ticks}; give 1 or more" if ticks < 1 else f"--seed is {seed}; give 0 or more")
-    if ack_loss is not None and not 0 <= ack_loss <= 1:
-        raise InputError(f"--ack-loss is {ack_loss:g}; give a probability from 0 to 1")
+    check_run(ticks, seed, ack_loss)
     lengths = chain_lengths(ticks)
     done, stop = [0] * len(lengths), threading.Event()
 

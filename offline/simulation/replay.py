@@ -74,8 +74,7 @@ def record(problem: Problem) -> Recording:
     if signal is None:
         raise ValueError("a replay needs a signal log")
     links = drawn_link(model) if problem.link is None else np.ascontiguousarray(problem.link, np.uint8)
-    first_tick = int(signal.start // signal.period) if signal.start is not None and signal.period else 0
-    return Recording(signal.values / model.resolution, first_tick, links, model.resolution)
+    return Recording(signal.values / model.resolution, signal.first_tick, links, model.resolution)
 
 
 def offsets(recording: Recording, passes: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from ..rules import Figures
 from ..searches import edge, smallest_retry_age
 from ..settings import Settings
 from ..simulation.replay import Totals, replay
-from ..tables import scaled
+from ..tables import with_scaled_table
 from .bench import BLUR, Bench
 from .spans import blocks, sample
 
@@ -30,15 +30,11 @@ def replayed(settings: Settings, bench: Bench, price: float, passes: int = _PASS
     return totals.figures(price, recording.resolution)
 
 
-def _scaled(settings: Settings, factor: float) -> Settings:
-    return replace(settings, table=scaled(settings.table, factor))
-
-
 def check_reachable(settings: Settings, bench: Bench) -> None:
     """Refuse an --rmse that the lowest thresholds miss."""
     if bench.goal.rmse is None:
         return
-    if (least := math.sqrt(replayed(_scaled(settings, 0.0), bench, 0.0).mse)) > bench.goal.rmse:
+    if (least := math.sqrt(replayed(with_scaled_table(settings, 0.0), bench, 0.0).mse)) > bench.goal.rmse:
         raise InputError(
             f"--rmse is {bench.goal.rmse:g}, but on this log even always sending leaves an RMS error of {least:.5g}; "
             "ask for more than that"
@@ -58,7 +54,7 @@ def within_rate(policies: list[Settings], bench: Bench, rate_of: Callable[[list[
         return policies
 
     def at(factor: float) -> list[Settings]:
-        return [_scaled(settings, factor) for settings in policies]
+        return [with_scaled_table(settings, factor) for settings in policies]
 
     factor = edge(lambda factor: rate_of(at(factor)) <= allowed, 1.0, -1, 0.04, 0.005)
     return policies if factor is None else at(factor)
@@ -69,7 +65,7 @@ def _within_error(settings: Settings, bench: Bench, allowed: float) -> Settings:
     long, tried = bench.recording.values.size > _WORK // 2, {}
 
     def meets(factor: float) -> bool:
-        tried[factor] = replayed(_scaled(settings, factor), bench, 0.0)
+        tried[factor] = replayed(with_scaled_table(settings, factor), bench, 0.0)
         return tried[factor].mse <= allowed
 
     def good() -> list[float]:
@@ -87,8 +83,8 @@ def _within_error(settings: Settings, bench: Bench, allowed: float) -> Settings:
     for factor in [] if long else (good()[0] * 0.985 ** np.arange(1, 7)).tolist():
         meets(factor)
     cheap = [factor for factor in good() if tried[factor].rate <= _SHOWN_SURCHARGE * tried[good()[0]].rate]
-    shown = (f for f in cheap if long or replayed(_scaled(settings, f), bench, 0.0, passes=1).mse <= allowed)
-    return _scaled(settings, next(shown, cheap[0]))
+    shown = (f for f in cheap if long or replayed(with_scaled_table(settings, f), bench, 0.0, passes=1).mse <= allowed)
+    return with_scaled_table(settings, next(shown, cheap[0]))
 
 
 def with_retry_age(settings: Settings, bench: Bench) -> Settings:
